@@ -1,0 +1,173 @@
+//go:build !metal
+
+package image
+
+import (
+	"bytes"
+	"debug/elf"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"biglock/kernel/abi"
+)
+
+// A Board is a kind of machine that an image is for.
+type Board uint8
+
+// The boards.
+const (
+	PC Board = iota
+	SabreLite
+)
+
+var layouts = [...]struct {
+	machine   elf.Machine // of the image; Multiboot loaders take only 32-bit files
+	offset    uint64
+	largePage uint32
+}{
+	PC:        {elf.EM_386, PCOffset, 2 << 20},
+	SabreLite: {elf.EM_ARM, SabreLiteOffset, 1 << 20},
+}
+
+// A chunk is a piece of physical memory that the loader fills.
+type chunk struct {
+	address uint32
+	data    []byte
+	size    uint32 // the rest is zero
+}
+
+// Pack makes an ELF image from a linked kernel and the archive of user
+// programs. rootELF is the archive's member that runs first.
+func Pack(board Board, kernelELF, rootELF, archive []byte) ([]byte, error) {
+	layout := layouts[board]
+	if len(archive) > abi.MaxArchive {
+		return nil, fmt.Errorf("the programs take %d MiB, and an image holds at most %d", len(archive)>>20, abi.MaxArchive>>20)
+	}
+	kernel, entry, err := kernelChunks(kernelELF, layout.offset, layout.largePage)
+	if err != nil {
+		return nil, fmt.Errorf("kernel: %w", err)
+	}
+	end := kernel[2].address + kernel[2].size
+	manifest := Manifest{
+		Text:         kernel[0].address,
+		ReadOnly:     kernel[1].address,
+		Data:         kernel[2].address,
+		Archive:      (end + layout.largePage - 1) &^ (layout.largePage - 1),
+		ArchiveBytes: uint32(len(archive)),
+	}
+	if err := manifest.describeRoot(rootELF, archive); err != nil {
+		return nil, fmt.Errorf("root task: %w", err)
+	}
+
+	first := chunk{address: SabreLiteManifest, data: encode(manifest)}
+	if board == PC {
+		first = chunk{address: PCMultiboot, data: pcLoaderPages(manifest)}
+	}
+	last := chunk{address: manifest.Archive, data: archive}
+	return writeELF(layout.machine, entry, slices.Concat([]chunk{first}, kernel, []chunk{last})), nil
+}
+
+func loadable(f *elf.File) []*elf.Prog {
+	return slices.DeleteFunc(slices.Clone(f.Progs), func(p *elf.Prog) bool { return p.Type != elf.PT_LOAD })
+}
+
+// kernelChunks returns the kernel's text, read-only data and data, and its
+// physical entry point.
+func kernelChunks(file []byte, offset uint64, largePage uint32) ([]chunk, uint32, error) {
+	f, err := elf.NewFile(bytes.NewReader(file))
+	if err != nil {
+		return nil, 0, err
+	}
+	var chunks []chunk
+	for _, p := range loadable(f) {
+		data, err := io.ReadAll(p.Open())
+		if err != nil {
+			return nil, 0, err
+		}
+		c := chunk{uint32(p.Vaddr - offset), data, uint32(p.Memsz)}
+		if c.address%largePage != 0 {
+			return nil, 0, fmt.Errorf("the segment at %#x does not start a large page; check the linker's -T and -R", p.Vaddr)
+		}
+		chunks = append(chunks, c)
+	}
+	if len(chunks) != 3 {
+		return nil, 0, fmt.Errorf("it has %d segments, not text, read-only data and data", len(chunks))
+	}
+	return chunks, uint32(f.Entry - offset), nil
+}
+
+func (m *Manifest) describeRoot(file, archive []byte) error {
+	f, err := elf.NewFile(bytes.NewReader(file))
+	if err != nil {
+		return err
+	}
+	start := bytes.Index(archive, file)
+	if start < 0 {
+		return errors.New("it is not in the archive")
+	}
+	segments := loadable(f)
+	if len(segments) > len(m.RootSegments) {
+		return fmt.Errorf("it has %d segments, and the limit is %d", len(segments), len(m.RootSegments))
+	}
+	for i, p := range segments {
+		if p.Vaddr < abi.PageSize || p.Vaddr+p.Memsz > abi.RootArchive {
+			return fmt.Errorf("the segment at %#x lies outside %#x to %#x", p.Vaddr, abi.PageSize, abi.RootArchive)
+		}
+		access := abi.ReadOnly
+		if p.Flags&elf.PF_W != 0 {
+			access = abi.Writable
+		} else if p.Flags&elf.PF_X != 0 {
+			access = abi.Executable
+		}
+		m.RootSegments[i] = Segment{uint32(start) + uint32(p.Off), uint32(p.Filesz), uint32(p.Vaddr), uint32(p.Memsz), uint32(access)}
+	}
+	m.RootEntry = uint32(f.Entry)
+	return nil
+}
+
+// writeELF lays the chunks out in order. The first comes straight after the
+// headers, because a Multiboot header must lie in a file's first 8 KiB.
+func writeELF(machine elf.Machine, entry uint32, chunks []chunk) []byte {
+	headerSize, progSize := binary.Size(elf.Header32{}), binary.Size(elf.Prog32{})
+	header := elf.Header32{
+		Ident:     [elf.EI_NIDENT]byte{0x7f, 'E', 'L', 'F', byte(elf.ELFCLASS32), byte(elf.ELFDATA2LSB), byte(elf.EV_CURRENT)},
+		Type:      uint16(elf.ET_EXEC),
+		Machine:   uint16(machine),
+		Version:   uint32(elf.EV_CURRENT),
+		Entry:     entry,
+		Phoff:     uint32(headerSize),
+		Ehsize:    uint16(headerSize),
+		Phentsize: uint16(progSize),
+		Phnum:     uint16(len(chunks)),
+	}
+	headers := encode(header)
+	file := make([]byte, abi.PageSize)
+	for _, c := range chunks {
+		headers = append(headers, encode(elf.Prog32{
+			Type:   uint32(elf.PT_LOAD),
+			Off:    uint32(len(file)),
+			Vaddr:  c.address,
+			Paddr:  c.address,
+			Filesz: uint32(len(c.data)),
+			Memsz:  max(c.size, uint32(len(c.data))),
+			Flags:  uint32(elf.PF_R | elf.PF_W | elf.PF_X),
+			Align:  abi.PageSize,
+		})...)
+		file = append(file, c.data...)
+		file = append(file, make([]byte, -len(file)&(abi.PageSize-1))...)
+	}
+	copy(file, headers)
+	return file
+}
+
+// encode lays out a value of a fixed size.
+func encode(v any) []byte {
+	data, err := binary.Append(nil, binary.LittleEndian, v)
+	if err != nil {
+		panic(err)
+	}
+	return data
+}
