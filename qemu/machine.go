@@ -1,0 +1,128 @@
+// Package qemu starts and drives QEMU. Its tests are the project's end-to-end
+// tests: they run the biglock command as a user would.
+//
+// A guest has one serial console and no network or display. QEMU never
+// outlives the call that started it.
+package qemu
+
+import (
+	"bytes"
+	"debug/elf"
+	"errors"
+	"fmt"
+	"os/exec"
+	"strconv"
+)
+
+// A Machine describes a guest.
+type Machine struct {
+	Board  string // pc or sabrelite
+	Cores  int
+	Memory int    // in MiB; 0 gives the board's usual size
+	CPU    string // a QEMU processor model, on pc; "" gives the default
+
+	// CountInstructions makes each instruction take one nanosecond of the
+	// guest's time, so that its clock counts instructions.
+	CountInstructions bool
+}
+
+// A board is what QEMU needs to know of one of biglock's boards.
+type board struct {
+	program       string
+	debianPackage string
+	model         string
+	serialPorts   []string // in the machine's order; stdio is the console
+	maxCores      int
+	memoryBase    uint64 // the physical address of RAM
+	usualMemory   int    // in MiB
+	maxMemory     int    // in MiB
+}
+
+var boards = map[string]board{
+	"pc": {
+		program: "qemu-system-x86_64", debianPackage: "qemu-system-x86", model: "q35",
+		serialPorts: []string{"stdio"}, maxCores: 64,
+		memoryBase: 0, usualMemory: 512, maxMemory: 1 << 19, // within QEMU's 40 address bits
+	},
+	"sabrelite": {
+		program: "qemu-system-arm", debianPackage: "qemu-system-arm", model: "sabrelite",
+		serialPorts: []string{"null", "stdio"}, maxCores: 4,
+		memoryBase: 0x1000_0000, usualMemory: 1024, maxMemory: 3840, // up to the top of the address space
+	},
+}
+
+const mebibyte = 1 << 20
+
+// Validate reports whether this host's QEMU can be asked for the machine.
+func (m Machine) Validate() error {
+	board, ok := boards[m.Board]
+	switch {
+	case !ok:
+		return fmt.Errorf("unknown board %q: choose one of pc, sabrelite", m.Board)
+	case m.Cores < 1 || m.Cores > board.maxCores:
+		return fmt.Errorf("%s cannot have %d cores: give -cores from 1 to %d", m.Board, m.Cores, board.maxCores)
+	case m.Memory < 0 || m.Memory > board.maxMemory:
+		return fmt.Errorf("%s cannot have %d MiB of memory: give -mem from 1 to %d", m.Board, m.Memory, board.maxMemory)
+	case m.CPU != "" && m.Board != "pc":
+		return fmt.Errorf("the processor of %s is fixed: use -cpu only with -board pc", m.Board)
+	}
+	if _, err := exec.LookPath(board.program); err != nil {
+		return fmt.Errorf("%s is not on PATH: install QEMU (on Debian, the package %s, or run make setup)",
+			board.program, board.debianPackage)
+	}
+	return nil
+}
+
+// MemorySize returns the guest's memory in MiB.
+func (m Machine) MemorySize() int {
+	if m.Memory == 0 {
+		return boards[m.Board].usualMemory
+	}
+	return m.Memory
+}
+
+// CheckFit reports whether an ELF image lies within the guest's memory. QEMU drops
+// what does not, and starts the guest all the same.
+func (m Machine) CheckFit(image []byte) error {
+	file, err := elf.NewFile(bytes.NewReader(image))
+	if err != nil {
+		return fmt.Errorf("cannot read the image: %w", err)
+	}
+	var end uint64
+	for _, segment := range file.Progs {
+		if segment.Type == elf.PT_LOAD {
+			end = max(end, segment.Paddr+segment.Memsz)
+		}
+	}
+	base := boards[m.Board].memoryBase
+	if end <= base {
+		return errors.New("the image loads nothing into the board's memory: build it for this board")
+	}
+	if needed := (end - base + mebibyte - 1) / mebibyte; needed > uint64(m.MemorySize()) {
+		return fmt.Errorf("too little memory: the image alone needs %d MiB and the machine has %d: raise -mem",
+			needed, m.MemorySize())
+	}
+	return nil
+}
+
+// arguments returns QEMU's command line, less the program's name.
+func (m Machine) arguments(accelerator Accelerator, image string) []string {
+	board := boards[m.Board]
+	args := []string{
+		"-M", board.model, "-smp", strconv.Itoa(m.Cores), "-m", strconv.Itoa(m.MemorySize()),
+		"-accel", string(accelerator), "-nic", "none", "-display", "none", "-no-reboot",
+	}
+	switch {
+	case m.CPU != "":
+		args = append(args, "-cpu", m.CPU)
+	case accelerator == KVM:
+		args = append(args, "-cpu", "host")
+	}
+	if m.CountInstructions {
+		args = append(args, "-icount", "shift=0,sleep=off")
+	}
+	for _, port := range board.serialPorts {
+		args = append(args, "-serial", port)
+	}
+	return append(args, "-kernel", image)
+}

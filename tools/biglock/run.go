@@ -1,0 +1,102 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"biglock/qemu"
+	"biglock/tools/internal/console"
+	"biglock/tools/internal/symbol"
+)
+
+func prepareRun(flags *flag.FlagSet) action {
+	options := imageFlags(flags)
+	var machine qemu.Machine
+	flags.IntVar(&machine.Cores, "cores", 4, "the `number` of cores: up to 64 on pc, and 4 on sabrelite")
+	flags.IntVar(&machine.Memory, "mem", 0, "memory in `MiB` (default 512 on pc, 1024 on sabrelite)")
+	flags.StringVar(&machine.CPU, "cpu", "", "QEMU's processor `model`, on pc")
+	flags.BoolVar(&machine.CountInstructions, "icount", false, "make each instruction take one nanosecond of guest time")
+	timeout := flags.Duration("timeout", 0, "end the guest after this `time`, such as 30s (default none)")
+	return func(ctx context.Context, operands []string) error {
+		if *timeout < 0 {
+			return usageError("-timeout %v is negative: give a time such as 30s, or 0 for none", *timeout)
+		}
+		machine.Board = options.Board
+		if err := machine.Validate(); err != nil {
+			return err
+		}
+		result, err := buildImage(ctx, *options, operands)
+		if err != nil {
+			return err
+		}
+		if err := machine.CheckFit(result.Image); err != nil {
+			return err
+		}
+		fmt.Fprintf(os.Stderr, "biglock: booting board=%s lock=%s cores=%d mem=%d accel=%s\n",
+			machine.Board, options.Lock, machine.Cores, machine.MemorySize(), machine.Accelerator())
+		monitor := console.NewMonitor(os.Stdout, framesOf(result.Kernel))
+		return verdict(monitor, *timeout, boot(ctx, machine, result.Image, monitor, *timeout))
+	}
+}
+
+// boot runs the guest, with its console on standard input and the monitor.
+func boot(ctx context.Context, machine qemu.Machine, image []byte, monitor *console.Monitor, timeout time.Duration) error {
+	input, restore, err := console.Keyboard(os.Stdin)
+	if err != nil {
+		return err
+	}
+	defer restore()
+	if timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, timeout)
+		defer cancel()
+	}
+	return machine.Run(ctx, image, input, monitor)
+}
+
+// verdict turns the way that a run ended into biglock's own ending.
+func verdict(monitor *console.Monitor, timeout time.Duration, runError error) error {
+	status, exited := monitor.Exit()
+	switch {
+	case errors.Is(runError, context.DeadlineExceeded):
+		return exitError{statusTimeout, fmt.Sprintf("timed out: the guest was still running after %v; %s",
+			timeout, lastOutput(monitor))}
+	case runError != nil:
+		return runError
+	case exited && status == 0:
+		return nil
+	case exited:
+		return exitError{status: status}
+	case monitor.Panicked():
+		return exitError{status: statusFailure} // the report says it all
+	}
+	return fmt.Errorf("the machine reset or powered off without an exit line, as after a triple fault; %s",
+		lastOutput(monitor))
+}
+
+func lastOutput(monitor *console.Monitor) string {
+	lines := monitor.Recent()
+	if len(lines) == 0 {
+		return "it printed nothing"
+	}
+	return "its last output was:\n  | " + strings.Join(lines, "\n  | ")
+}
+
+// framesOf returns a look-up for a program's addresses. Most runs never use it,
+// so it reads the debug data on first use.
+func framesOf(program []byte) func(address uint64) []symbol.Frame {
+	load := sync.OnceValues(func() (*symbol.Table, error) { return symbol.Load(program) })
+	return func(address uint64) []symbol.Frame {
+		table, err := load()
+		if err != nil {
+			return nil // the bare addresses are still a report
+		}
+		return table.Frames(address)
+	}
+}

@@ -1,0 +1,4 @@
+#include "textflag.h"
+
+TEXT ·entry(SB), NOSPLIT|NOFRAME, $0
+	JMP	·main(SB)

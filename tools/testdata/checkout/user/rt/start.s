@@ -1,0 +1,4 @@
+#include "textflag.h"
+
+TEXT ·start(SB), NOSPLIT|NOFRAME, $0
+	JMP	·run(SB)
