@@ -1,0 +1,69 @@
+package lock
+
+import "biglock/arch"
+
+// A CLH is Craig, Landin and Hagersten's queue lock. Cores get it in the order
+// in which they asked, and each waits on a cache line of its own: the node of
+// the core ahead of it.
+type CLH struct {
+	tail arch.Pointer[clhNode] // the node of the last core to ask
+	_    [arch.CacheLine - wordSize]byte
+
+	nodes [arch.MaxCores + 1]clhNode
+}
+
+type clhNode struct {
+	busy arch.Word // the core that queued this node holds or awaits the lock
+	_    [arch.CacheLine - wordSize]byte
+}
+
+// A Waiter is one core's handle on a CLH lock.
+type Waiter struct {
+	lock   *CLH
+	queued *clhNode // what the next core in the queue watches
+	spare  *clhNode // the predecessor's node, which this core will queue next
+	cpu    *arch.CPU
+	waits  arch.Counter
+}
+
+// Init makes the lock ready, and free.
+func (l *CLH) Init() {
+	l.tail.Init(&l.nodes[arch.MaxCores])
+}
+
+// Init gives a core its handle on l.
+func (w *Waiter) Init(l *CLH, cpu *arch.CPU) {
+	w.lock = l
+	w.spare = &l.nodes[cpu.ID]
+	w.cpu = cpu
+}
+
+// Acquire waits for the lock.
+//
+//go:nosplit
+func (w *Waiter) Acquire() {
+	node := w.spare
+	w.queued = node
+	node.busy.Store(1)
+	// Release order: the successor must not find the node still marked free.
+	predecessor := w.lock.tail.SwapRelease(node)
+	w.spare = predecessor
+	if predecessor.busy.Load() != 0 {
+		w.wait()
+	}
+	arch.FenceAcquire() // this holder must see all that the last one wrote
+}
+
+//go:noinline
+func (w *Waiter) wait() {
+	w.waits.Increment()
+	for w.spare.busy.Load() != 0 {
+		w.cpu.Relax()
+	}
+}
+
+// Release hands the lock to the next core in the queue.
+func (w *Waiter) Release() {
+	arch.FenceRelease() // the next holder must see all that this one wrote
+	w.queued.busy.Store(0)
+}
