@@ -23,8 +23,8 @@
 //
 // Read, Write, Rare, Exclusive and Leave may abandon the entry with
 // arch.CPU.Restart. The policy has by then undone every declared write and let
-// go of all that it held. Rare and Exclusive must come before the first change,
-// as fine keeps no undo log.
+// go of all that it held, and the next attempt begins with Resume. Rare and
+// Exclusive must come before the first change, as fine keeps no undo log.
 //
 // Invariants:
 //   - Every spin calls arch.CPU.Relax, so a waiting core serves remote calls.

@@ -60,10 +60,18 @@ func (t *Tx) Last() Record { return t.last }
 // first is 1, and 0 cancels. Last().Injected tells whether it came to pass.
 func (t *Tx) InjectRestart(n int) { t.fuse = n }
 
-// Enter begins an attempt, in the mode that the last restart asked for.
+// Enter begins the first attempt at an entry.
 func (t *Tx) Enter() {
+	if t.current.Restarts != 0 || t.current.Deferred {
+		panic("lock: Enter after a restart or a Defer; begin with Resume")
+	}
+	t.Resume()
+}
+
+// Resume begins an attempt, in the mode that the last restart asked for.
+func (t *Tx) Resume() {
 	if t.inside {
-		panic("lock: Enter inside an entry; a path lacks its Leave or Defer")
+		panic("lock: an entry began inside another; a path lacks its Leave or Defer")
 	}
 	t.inside = true
 	t.current.Reads, t.current.Writes, t.current.Locks = nil, nil, nil
@@ -84,9 +92,6 @@ func (t *Tx) Defer() {
 	t.inside, t.held, t.undo = false, nil, nil
 	t.current.Deferred = true
 }
-
-// Resume begins the slow path's attempt.
-func (t *Tx) Resume() { t.Enter() }
 
 // Rare restarts the entry, unless it is already rare or exclusive.
 func (t *Tx) Rare() { t.require(ModeRare, "Rare") }

@@ -1,4 +1,4 @@
-//go:build !metal || !amd64
+//go:build metal
 
 package arch
 

@@ -1,0 +1,46 @@
+package lock
+
+import "biglock/arch"
+
+// A Ticket is a spin lock that serves cores in the order in which they asked.
+// It is small enough to put in every object, but all its waiters watch one
+// word. The zero value is free.
+type Ticket struct {
+	next    arch.Word // the next ticket to hand out
+	serving arch.Word // the ticket of the holder; only the holder writes it
+}
+
+// A Spinner is a core that may have to wait.
+type Spinner struct {
+	cpu   *arch.CPU
+	waits arch.Counter
+}
+
+// Acquire waits for the lock.
+//
+//go:nosplit
+func (l *Ticket) Acquire(s *Spinner) {
+	if ticket := l.next.Add(1); l.serving.Load() != ticket {
+		l.wait(ticket, s)
+	}
+	arch.FenceAcquire() // this holder must see all that the last one wrote
+}
+
+//go:noinline
+func (l *Ticket) wait(ticket uintptr, s *Spinner) {
+	s.waits.Increment()
+	for l.serving.Load() != ticket {
+		s.cpu.Relax()
+	}
+}
+
+// Release hands the lock to the next ticket.
+func (l *Ticket) Release() {
+	arch.FenceRelease() // the next holder must see all that this one wrote
+	l.pass()
+}
+
+// pass is Release without its barrier, which several locks can then share.
+func (l *Ticket) pass() {
+	l.serving.Store(l.serving.Load() + 1)
+}
