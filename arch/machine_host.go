@@ -131,6 +131,9 @@ func (c *CPU) Exit(status uintptr) {
 	m.exited, m.status = true, status
 }
 
+// Refuse gives up the boot.
+func (c *CPU) Refuse(reason string) { panic("cannot boot: " + reason) }
+
 // Exited returns the status of the last Exit, if there was one.
 func (m *Machine) Exited() (status uintptr, exited bool) {
 	m.devices.Lock()

@@ -1,0 +1,96 @@
+package kernel
+
+import (
+	"biglock/arch"
+	"biglock/kernel/abi"
+	"biglock/lock"
+)
+
+// fault makes the current thread call its handler. The message is kept apart
+// from its registers, which must survive as they are.
+func (c *Core) fault(t *TCB, f arch.Fault) {
+	handler := &t.slots[handlerSlot]
+	if handler.kind != abi.KindEndpoint {
+		c.lockThread(t)
+		c.reportFault(t, f)
+		if f.Cause == abi.FaultSyscall {
+			c.rewind(t)
+		}
+		c.block(t, stopped)
+		return
+	}
+	e := handler.endpoint()
+	c.lockEndpoint(e)
+	c.lockThreads(t, e.receivers.head, nil)
+	t.fault = f
+	t.flags |= faulted
+	c.send(t, handler, true)
+}
+
+func (c *Core) reportFault(t *TCB, f arch.Fault) {
+	text := c.text.Reset().String("biglock: fault: ")
+	lock.Read(&c.tx, &t.name)
+	if t.name[0] == 0 {
+		text.String("unnamed thread")
+	}
+	for _, b := range &t.name {
+		if b == 0 {
+			break
+		}
+		if b < ' ' || b > '~' { // a name cannot forge a line, or steer the terminal
+			b = '?'
+		}
+		text.Byte(b)
+	}
+	text.String(": ").String(f.Cause.String())
+	address := f.Address
+	switch {
+	case f.Cause == abi.FaultSyscall:
+		text.String(" ").Decimal(f.Address)
+		address = t.PC
+	case f.Cause != abi.FaultPage:
+	case f.Detail == uintptr(abi.Writable):
+		text.String(" on write")
+	case f.Detail == uintptr(abi.Executable):
+		text.String(" on fetch")
+	default:
+		text.String(" on read")
+	}
+	text.String(" at ").Hex(address).String(", pc ").Hex(t.PC).String("\n")
+	c.work.print = true
+}
+
+func (c *Core) transferFault(t, handler *TCB, badge uintptr) {
+	c.payload[abi.FaultPC] = t.PC
+	c.payload[abi.FaultAddress] = t.fault.Address
+	c.payload[abi.FaultDetail] = t.fault.Detail
+	c.payload[abi.FaultSP] = t.SP
+	length := uintptr(abi.FaultWords)
+	if t.fault.Cause == abi.FaultSyscall {
+		for ; length < abi.SyscallFaultWords; length++ {
+			c.payload[length] = t.LinuxArgument(length - abi.FaultArguments)
+		}
+	}
+	c.scatter(handler, badge, abi.MakeInfo(uintptr(t.fault.Cause), length)|abi.Faulted)
+}
+
+// answerFault applies the handler's reply to t.
+func (c *Core) answerFault(handler, t *TCB) {
+	verdict := handler.Info.Label()
+	if verdict == abi.FaultResume && t.fault.Cause == abi.FaultSyscall && handler.Info.Length() > 0 {
+		c.editResult(t)
+		t.SetLinuxResult(handler.Words[0])
+	}
+	c.endFault(t, verdict)
+}
+
+// endFault decides where, and whether, a faulted thread goes on.
+func (c *Core) endFault(t *TCB, verdict uintptr) {
+	if verdict != abi.FaultResume && t.fault.Cause == abi.FaultSyscall {
+		c.rewind(t)
+	}
+	if verdict != abi.FaultResume && verdict != abi.FaultRetry {
+		t.flags |= suspended
+	}
+	t.flags &^= faulted
+}

@@ -1,0 +1,57 @@
+package kernel
+
+import "biglock/lock"
+
+// A threadQueue is a list of threads, linked through their TCBs. To keep IPC
+// short, the head's prev and an empty queue's tail are left stale. Callers
+// declare the queue itself; these methods declare the links.
+type threadQueue struct {
+	head, tail *TCB
+}
+
+type queueLinks struct {
+	next, prev *TCB
+}
+
+func (q *threadQueue) push(tx *lock.Tx, t *TCB) {
+	lock.Write(tx, &t.links)
+	t.links.next = nil
+	if q.head == nil {
+		q.head = t
+	} else {
+		lock.Write(tx, &q.tail.links)
+		q.tail.links.next, t.links.prev = t, q.tail
+	}
+	q.tail = t
+}
+
+func (q *threadQueue) pushFront(tx *lock.Tx, t *TCB) {
+	if q.head == nil {
+		q.push(tx, t)
+		return
+	}
+	lock.Write(tx, &t.links)
+	lock.Write(tx, &q.head.links)
+	t.links.next, q.head.links.prev = q.head, t
+	q.head = t
+}
+
+// pop removes the head. Links change only while their queue is declared for
+// writing, so reading them needs no declaration of its own.
+func (q *threadQueue) pop() { q.head = q.head.links.next }
+
+func (q *threadQueue) remove(tx *lock.Tx, t *TCB) {
+	if q.head == t {
+		q.pop()
+		return
+	}
+	next, prev := t.links.next, t.links.prev
+	lock.Write(tx, &prev.links)
+	prev.links.next = next
+	if next == nil {
+		q.tail = prev
+		return
+	}
+	lock.Write(tx, &next.links)
+	next.links.prev = prev
+}
