@@ -9,10 +9,12 @@ import "unsafe"
 // its name is relaxed: it is indivisible, but other cores may see it before or
 // after its neighbours in the program.
 //
-//	Load, Store, Swap, Add  relaxed; Swap and Add return the old value
-//	LoadAcquire, AddAcquire later accesses stay after it
-//	StoreRelease            earlier accesses stay before it
-//	StoreFenced             a Store and then a Fence
+//	Load, Store              relaxed
+//	Swap, Add, AddOne        relaxed, and return the old value
+//	Advance                  a Load and a Store, for a word with one writer
+//	LoadAcquire, AddAcquire  later accesses stay after it
+//	StoreRelease             earlier accesses stay before it
+//	StoreFenced              a Store and then a Fence
 //
 // FenceAcquire turns the loads before it into acquires, and FenceRelease turns
 // the stores after it into releases, so that several can share one barrier.

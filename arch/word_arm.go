@@ -20,18 +20,36 @@ func (w *Word) Swap(value uintptr) uintptr { return exclusiveSwap(w, value) }
 // Add adds to the word and returns what it held.
 func (w *Word) Add(delta uintptr) uintptr { return exclusiveAdd(w, delta) }
 
-func (w *Word) swapAddress(target unsafe.Pointer, _ uintptr) unsafe.Pointer {
-	return pointerTo(exclusiveSwap(w, uintptr(target)))
+// AddOne is Add(1), which on ARM is shorter without the argument.
+func (w *Word) AddOne() uintptr { return exclusiveAddOne(w) }
+
+// Advance adds one to a word that no other core is writing.
+func (w *Word) Advance() { w.value++ }
+
+// Swap replaces the pointer and returns what it held. It is relaxed.
+func (p *Pointer[T]) Swap(target *T) *T {
+	return (*T)(exclusiveSwapPointer(unsafe.Pointer(p), unsafe.Pointer(target)))
 }
 
 //go:noescape
 func exclusiveSwap(w *Word, value uintptr) uintptr
 
+func exclusiveSwapPointer(cell, target unsafe.Pointer) unsafe.Pointer
+
 //go:noescape
 func exclusiveAdd(w *Word, delta uintptr) uintptr
 
+//go:noescape
+func exclusiveAddOne(w *Word) uintptr
+
 // Fence keeps every earlier access before every later one.
 func Fence()
+
+// FenceAcquire keeps earlier loads before every later access.
+func FenceAcquire()
+
+// FenceRelease keeps every earlier access before later stores.
+func FenceRelease()
 
 // Pause tells the processor that this core is spinning.
 func Pause()

@@ -2,22 +2,20 @@
 
 package arch
 
-import "unsafe"
-
 // ARMv7 has one kind of barrier and no ordered accesses, so each ordered
-// operation is a relaxed one beside a Fence. The interleaving explorer runs
+// operation is a relaxed one beside a fence. The interleaving explorer runs
 // this same file over its weak memory, and so checks where the barriers are.
 
 // LoadAcquire reads the word before any later access.
 func (w *Word) LoadAcquire() uintptr {
 	value := w.Load()
-	Fence() // the load, then what it guards
+	FenceAcquire() // the load, then what it guards
 	return value
 }
 
 // StoreRelease writes the word after every earlier access.
 func (w *Word) StoreRelease(value uintptr) {
-	Fence() // what the store publishes, then the store
+	FenceRelease() // what the store publishes, then the store
 	w.Store(value)
 }
 
@@ -30,22 +28,9 @@ func (w *Word) StoreFenced(value uintptr) {
 // AddAcquire is an Add that comes before any later access.
 func (w *Word) AddAcquire(delta uintptr) uintptr {
 	old := w.Add(delta)
-	Fence() // the addition, then what it guards
+	FenceAcquire() // the addition, then what it guards
 	return old
 }
-
-// SwapRelease replaces the pointer after every earlier access, and returns
-// what it held.
-func (p *Pointer[T]) SwapRelease(target *T) *T {
-	Fence() // the target's contents, then its address
-	return (*T)(p.word.swapAddress(unsafe.Pointer(target), unsafe.Sizeof(*target)))
-}
-
-// FenceAcquire keeps earlier loads before every later access.
-func FenceAcquire() { Fence() }
-
-// FenceRelease keeps every earlier access before later stores.
-func FenceRelease() { Fence() }
 
 // Increment adds one. Only the counter's own core may call it.
 func (c *Counter) Increment() { c.value++ }

@@ -34,11 +34,16 @@ func (w *Word) Add(delta uintptr) uintptr { return atomic.AddUintptr(&w.value, d
 // AddAcquire is an Add that comes before any later access.
 func (w *Word) AddAcquire(delta uintptr) uintptr { return w.Add(delta) }
 
-// SwapRelease replaces the pointer after every earlier access, and returns
-// what it held.
-func (p *Pointer[T]) SwapRelease(target *T) *T {
+// Swap replaces the pointer and returns what it held. It is relaxed.
+func (p *Pointer[T]) Swap(target *T) *T {
 	return (*T)(pointerTo(p.word.Swap(uintptr(unsafe.Pointer(target)))))
 }
+
+// AddOne is Add(1), which on ARM is shorter without the argument.
+func (w *Word) AddOne() uintptr { return w.Add(1) }
+
+// Advance adds one to a word that no other core is writing.
+func (w *Word) Advance() { w.Add(1) }
 
 // Fence keeps every earlier access before every later one.
 func Fence() {}

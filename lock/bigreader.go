@@ -37,16 +37,16 @@ func (r *Reader) Init(l *BigReader, cpu *arch.CPU) {
 }
 
 // AcquireRead waits until no writer holds the lock.
-//
-//go:nosplit
 func (r *Reader) AcquireRead() {
-	// Full fence: of a reader and a writer that arrive together, at least one
-	// must see the other's flag.
-	r.reading.StoreFenced(1)
-	if r.writerWaiting() {
-		r.queueBehindWriter()
-	}
-	arch.FenceAcquire() // this reader must see all that the last writer wrote
+	inline(func() {
+		// Full fence: of a reader and a writer that arrive together, at least
+		// one must see the other's flag.
+		r.reading.StoreFenced(1)
+		if r.writerWaiting() {
+			r.queueBehindWriter()
+		}
+		arch.FenceAcquire() // this reader must see all that the last writer wrote
+	})
 }
 
 // writerWaiting reports whether a writer holds the lock or wants it.

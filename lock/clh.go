@@ -13,7 +13,7 @@ type CLH struct {
 }
 
 type clhNode struct {
-	busy arch.Word // the core that queued this node holds or awaits the lock
+	busy arch.Word // cleared to hand the lock to the core that watches this node
 	_    [arch.CacheLine - wordSize]byte
 }
 
@@ -35,23 +35,24 @@ func (l *CLH) Init() {
 func (w *Waiter) Init(l *CLH, cpu *arch.CPU) {
 	w.lock = l
 	w.spare = &l.nodes[cpu.ID]
+	w.spare.busy.Store(1)
 	w.cpu = cpu
 }
 
 // Acquire waits for the lock.
-//
-//go:nosplit
 func (w *Waiter) Acquire() {
-	node := w.spare
-	w.queued = node
-	node.busy.Store(1)
-	// Release order: the successor must not find the node still marked free.
-	predecessor := w.lock.tail.SwapRelease(node)
-	w.spare = predecessor
-	if predecessor.busy.Load() != 0 {
-		w.wait()
-	}
-	arch.FenceAcquire() // this holder must see all that the last one wrote
+	inline(func() {
+		w.queued = w.spare
+		w.spare = w.lock.tail.Swap(w.queued)
+		if w.spare.busy.Load() != 0 {
+			w.wait()
+		}
+		// The predecessor's node is now this core's. Marking it here, not just
+		// before it is queued, saves a barrier: the one in Release keeps the
+		// mark ahead of the next Swap.
+		w.spare.busy.Store(1)
+		arch.FenceAcquire() // this holder must see all that the last one wrote
+	})
 }
 
 //go:noinline

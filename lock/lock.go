@@ -87,3 +87,10 @@ func Read[T any](t *Tx, p *T) { t.ReadBytes(unsafe.Pointer(p), unsafe.Sizeof(*p)
 
 // Write declares that the entry is about to write, and perhaps read, *p.
 func Write[T any](t *Tx, p *T) { t.WriteBytes(unsafe.Pointer(p), unsafe.Sizeof(*p)) }
+
+// inline runs f, and lets its caller be inlined however large f is. The compiler
+// charges little for calling a parameter, and then inlines a function literal
+// that is called only once. No closure or indirect call is left. Without this,
+// the call to the contended path alone would use up most of the inliner's budget,
+// and calls and spills would double the cost of an uncontended lock.
+func inline(f func()) { f() }

@@ -32,17 +32,23 @@ type Object struct {
 	ticket Ticket
 }
 
-// maxHeld is room for one object of each rank and two more threads. It is a
-// power of two, so that a mask can stand in for a bounds check.
-const maxHeld = 8
+const (
+	// maxHeld is more than the lock order allows: one object of each rank, and
+	// two more threads.
+	maxHeld = 8
+
+	// asWriter, in place of a count, marks an entry that holds the writer lock
+	// or has restarted to get it. One comparison then checks both the mode and
+	// the bounds of held.
+	asWriter = ^uintptr(0)
+)
 
 // A Tx is one core's hold on the big-reader lock and on objects.
 type Tx struct {
 	reader   Reader
-	writer   bool // this entry holds the writer lock, or has restarted to get it
-	deferred bool // the fast path has left the big-reader lock held
-	count    uintptr
+	count    uintptr // objects in held, or asWriter
 	held     [maxHeld]*Object
+	deferred bool // the fast path has left the reader lock held
 }
 
 // Init joins a core to s. Cores are joined one at a time, before any enters.
@@ -52,35 +58,38 @@ func (t *Tx) Init(s *Shared, cpu *arch.CPU) { t.reader.Init(&s.lock, cpu) }
 func (t *Tx) Enter() { t.reader.AcquireRead() }
 
 // Leave releases every lock that the entry holds.
-//
-//go:nosplit
 func (t *Tx) Leave() {
-	if t.writer {
-		t.writer = false
-		t.reader.ReleaseWrite()
-		return
-	}
-	arch.FenceRelease() // the next holder of any of these must see this entry's writes
-	t.passObjects()
-	// Release order: an object may be deleted once the reader lock is gone, so
-	// the stores to its lock must not come later.
-	t.reader.ReleaseRead()
+	inline(func() {
+		arch.FenceRelease() // the next holder of any object must see this entry's writes
+		count := t.count
+		if count >= maxHeld {
+			t.leaveAsWriter()
+			return
+		}
+		for _, o := range t.held[:count] {
+			o.ticket.serving.Advance()
+		}
+		t.count = 0
+		// This has a barrier of its own. Once the reader lock is gone an object
+		// may be deleted, and a late store to its lock would corrupt its heir.
+		t.reader.ReleaseRead()
+	})
 }
 
-func (t *Tx) passObjects() {
-	for i := t.count; i != 0; {
-		i--
-		t.held[i%maxHeld].ticket.pass()
+//go:noinline
+func (t *Tx) leaveAsWriter() {
+	if t.count != asWriter {
+		panic("lock: an entry locked more objects than the lock order allows")
 	}
 	t.count = 0
+	t.reader.ReleaseWrite()
 }
 
 // Defer releases the objects, and keeps the reader lock for Resume.
-//
-//go:nosplit
 func (t *Tx) Defer() {
-	arch.FenceRelease() // this entry's reads must not see the next holder's writes
-	t.passObjects()
+	for t.count > 0 {
+		t.Unlock(t.held[t.count-1])
+	}
 	t.deferred = true
 }
 
@@ -89,7 +98,7 @@ func (t *Tx) Resume() {
 	switch {
 	case t.deferred:
 		t.deferred = false
-	case t.writer:
+	case t.count == asWriter:
 		t.reader.AcquireWrite()
 	default:
 		t.reader.AcquireRead()
@@ -97,25 +106,29 @@ func (t *Tx) Resume() {
 }
 
 // Lock holds o until Leave or Unlock. The audit policy checks the rank.
-func (t *Tx) Lock(o *Object, _ Rank) { t.take(o) }
-
-//go:nosplit
-func (t *Tx) take(o *Object) {
-	if t.writer {
-		return
-	}
-	t.held[t.count%maxHeld] = o
-	t.count++
-	o.ticket.Acquire(&t.reader.spinner)
+func (t *Tx) Lock(o *Object, _ Rank) {
+	inline(func() {
+		if count := t.count; count < maxHeld {
+			t.held[count], t.count = o, count+1
+			o.ticket.await(o.ticket.next.AddOne(), &t.reader.spinner)
+			arch.FenceAcquire() // this entry must see all that o's last holder wrote
+		}
+	})
 }
 
 // LockPair locks two different threads, in address order.
-//
-//go:nosplit
 func (t *Tx) LockPair(a, b *Object) {
-	a, b = inOrder(a, b)
-	t.take(a)
-	t.take(b)
+	inline(func() {
+		if count := t.count; count < maxHeld-1 {
+			t.held[count], t.held[count+1], t.count = a, b, count+2
+			first, second := inOrder(a, b)
+			first.ticket.await(first.ticket.next.AddOne(), &t.reader.spinner)
+			// No barrier yet: no processor makes a store, such as the drawing of
+			// the second ticket, ahead of a branch that it depends on.
+			second.ticket.await(second.ticket.next.AddOne(), &t.reader.spinner)
+			arch.FenceAcquire() // this entry must see all that their last holders wrote
+		}
+	})
 }
 
 // LockThreads locks up to three threads, in address order. b and c may be nil,
@@ -125,13 +138,13 @@ func (t *Tx) LockThreads(a, b, c *Object) {
 	b, c = inOrder(b, c)
 	a, b = inOrder(a, b)
 	if a != nil {
-		t.take(a)
+		t.Lock(a, RankThread)
 	}
 	if b != a {
-		t.take(b)
+		t.Lock(b, RankThread)
 	}
 	if c != b {
-		t.take(c)
+		t.Lock(c, RankThread)
 	}
 }
 
@@ -143,10 +156,8 @@ func inOrder(a, b *Object) (lower, higher *Object) {
 }
 
 // Unlock releases o, which the last Lock took.
-//
-//go:nosplit
 func (t *Tx) Unlock(o *Object) {
-	if !t.writer {
+	if t.count != asWriter {
 		t.count--
 		o.ticket.Release()
 	}
@@ -158,14 +169,14 @@ func (t *Tx) Rare() { t.Exclusive() }
 // Exclusive restarts the entry as the writer, unless it is that already. Two
 // readers that upgraded in place would wait for each other.
 func (t *Tx) Exclusive() {
-	if !t.writer {
+	if t.count != asWriter {
 		t.restartAsWriter()
 	}
 }
 
 func (t *Tx) restartAsWriter() {
 	t.Leave()
-	t.writer = true
+	t.count = asWriter
 	t.reader.spinner.cpu.Restart()
 }
 

@@ -17,13 +17,17 @@ type Spinner struct {
 }
 
 // Acquire waits for the lock.
-//
-//go:nosplit
 func (l *Ticket) Acquire(s *Spinner) {
-	if ticket := l.next.Add(1); l.serving.Load() != ticket {
+	l.await(l.next.AddOne(), s)
+	arch.FenceAcquire() // this holder must see all that the last one wrote
+}
+
+// await returns when the ticket is served. It has no barrier, so that several
+// locks can share one.
+func (l *Ticket) await(ticket uintptr, s *Spinner) {
+	if l.serving.Load() != ticket {
 		l.wait(ticket, s)
 	}
-	arch.FenceAcquire() // this holder must see all that the last one wrote
 }
 
 //go:noinline
@@ -37,10 +41,5 @@ func (l *Ticket) wait(ticket uintptr, s *Spinner) {
 // Release hands the lock to the next ticket.
 func (l *Ticket) Release() {
 	arch.FenceRelease() // the next holder must see all that this one wrote
-	l.pass()
-}
-
-// pass is Release without its barrier, which several locks can then share.
-func (l *Ticket) pass() {
-	l.serving.Store(l.serving.Load() + 1)
+	l.serving.Advance()
 }
