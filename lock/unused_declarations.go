@@ -1,4 +1,4 @@
-//go:build !rtm && !audit
+//go:build !rtm && !audit && !explore
 
 package lock
 
