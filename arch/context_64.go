@@ -19,7 +19,9 @@ type Context struct {
 	fpuLive    bool // the thread runs with the FPU on, so the stubs save and load it
 	fullReturn bool // RCX and R11 matter, so return with IRET and not SYSRET
 
-	_   [192 - unsafe.Sizeof(abi.Registers{}) - unsafe.Sizeof(Root{}) - 2]byte
+	privileged bool // the idle thread, which runs in ring 0
+
+	_   [192 - unsafe.Sizeof(abi.Registers{}) - unsafe.Sizeof(*new(Root)) - 3]byte
 	FPU FPU
 }
 
@@ -30,7 +32,6 @@ type FPU [abi.FPUBytes]byte
 const (
 	fpuControl   = 0
 	fpuMXCSR     = 24
-	fpuMXCSRMask = 28
 	fpuHeader    = 512
 	fpuAVX       = 576
 )

@@ -80,6 +80,7 @@ func (c *CPU) call(cores CoreSet, call uintptr) {
 
 // Relax is one turn of a spin loop.
 func (c *CPU) Relax() {
+	c.Machine.haltIfStopping()
 	c.serve()
 	Pause()
 }
@@ -108,6 +109,7 @@ func (c *CPU) serve() bool {
 // kernel must be entered. A shootdown needs no lock, and nor does the late
 // interrupt of a call that a spin loop has already served.
 func (c *CPU) acceptIPI(kind ipi) bool {
+	c.Machine.haltIfStopping()
 	Count(&c.IPIs)
 	c.Trap.Kind = TrapWake // before serve: a stall's caller looks at it
 	if c.serve() || kind == wakeIPI {

@@ -1,11 +1,12 @@
 // Package image is the format of a boot image. In physical memory, in order:
 //
-//	manifest    where the rest is; on a PC, followed by the loader's pages
+//	boot pages  the manifest, which says where the rest is, and the kernel's page tables
 //	kernel      text, read-only data, and data, each from a new large page
 //	archive     the user programs, as cpio, from a new large page
 //
 // The image spans the kernel's zeroed data too, so the kernel need not clear
-// it. The manifest also lists the root task's segments, so that the kernel
+// it. Its page tables are made here, so that the entry code only has to load
+// them. The manifest also lists the root task's segments, so that the kernel
 // parses neither cpio nor ELF.
 package image
 
@@ -29,8 +30,12 @@ type Segment struct {
 
 // Fixed addresses on a Sabre Lite.
 const (
-	SabreLiteManifest = 0x100f_f000
-	SabreLiteOffset   = 0x8000_0000 // the kernel's virtual address less its physical one
+	SabreLiteRAM        = 0x1000_0000
+	SabreLiteRAMEnd     = 0x7ff0_0000 // as far as the kernel's window reaches
+	SabreLiteTable      = 0x100f_8000 // the kernel's page table, which also maps its text where it was loaded
+	SabreLiteEmptySpace = SabreLiteTable + 0x4000
+	SabreLiteManifest   = SabreLiteEmptySpace + 0x2000
+	SabreLiteOffset     = 0x8000_0000 // the kernel's virtual address less its physical one
 )
 
 // Fixed addresses on a PC. The kernel's 32-bit entry code cannot refer to
@@ -42,7 +47,8 @@ const (
 	PCGDTPointer = PCMultiboot + 0x140
 	PCRefusal    = PCMultiboot + 0x200 // what to print on a processor that cannot run the kernel
 	PCStackTop   = PCMultiboot + 0x1000
-	PCPageTables = PCStackTop // map the first GiB at 0, at PCWindow and at PCOffset
+	PCEmptySpace = PCStackTop          // the top-level page table that maps only the kernel
+	PCBootSpace  = PCStackTop + 0x1000 // one that also maps the image where it was loaded
 
 	PCOffset = 0xffff_ffff_8000_0000 // the kernel's virtual address less its physical one
 	PCWindow = 0xffff_8000_0000_0000 // where the kernel sees physical memory

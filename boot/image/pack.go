@@ -39,6 +39,20 @@ type chunk struct {
 	size    uint32 // the rest is zero
 }
 
+// put stores a value at a physical address in the chunk.
+func (c chunk) put(address uint64, v any) { copy(c.data[address-uint64(c.address):], encode(v)) }
+
+// access returns how the kernel may use its own image's large page at address.
+func (m Manifest) access(address uint64) abi.Access {
+	switch {
+	case address < uint64(m.Text) || address >= uint64(m.Data):
+		return abi.Writable
+	case address < uint64(m.ReadOnly):
+		return abi.Executable
+	}
+	return abi.ReadOnly
+}
+
 // Pack makes an ELF image from a linked kernel and the archive of user
 // programs. rootELF is the archive's member that runs first.
 func Pack(board Board, kernelELF, rootELF, archive []byte) ([]byte, error) {
@@ -62,9 +76,9 @@ func Pack(board Board, kernelELF, rootELF, archive []byte) ([]byte, error) {
 		return nil, fmt.Errorf("root task: %w", err)
 	}
 
-	first := chunk{address: SabreLiteManifest, data: encode(manifest)}
+	first := sabreLiteBootPages(manifest)
 	if board == PC {
-		first = chunk{address: PCMultiboot, data: pcLoaderPages(manifest)}
+		first = pcBootPages(manifest)
 	}
 	last := chunk{address: manifest.Archive, data: archive}
 	return writeELF(layout.machine, entry, slices.Concat([]chunk{first}, kernel, []chunk{last})), nil

@@ -1,0 +1,69 @@
+//go:build metal
+
+package arch
+
+// MaxCores is the most cores that a machine may have.
+const MaxCores = 4
+
+// A CPU is one core of a Cortex-A9. TPIDRPRW points at it, and so does R10 in
+// the kernel.
+type CPU struct {
+	bounds stackBounds
+
+	// The exit stub loads these three as one.
+	loaded uintptr // TTBR0
+	empty  uintptr // TTBR0 of the empty space
+	fpuOn  uintptr // FPEXC
+
+	Context *Context // the current thread
+	Machine *Machine
+	ID      CoreID
+	Trap    Trap
+
+	// The stubs use these.
+	fast, slow, onPanic uintptr
+	vector              uintptr // of a trap that Accept has not seen yet
+	panicBounds         stackBounds
+	crash               crash
+
+	acknowledged uint32 // what the GIC said of the interrupt in service
+
+	remote
+
+	kernelStack, panicStack stack
+}
+
+// hardware is what Machine knows of an i.MX6.
+type hardware struct {
+	textStart, textEnd uintptr
+	lines              Line
+	outerCache         bool
+}
+
+//go:noescape
+func setupRegisters(c *CPU)
+
+//go:noescape
+func restart(c *CPU)
+
+func halt()
+func idleAddress() uintptr
+func dataSyncBarrier()
+
+// Init prepares what the cores share. emptySpace is a top-level page table of
+// zeroes, and the kernel's code lies between textStart and textEnd.
+func (m *Machine) Init(emptySpace, textStart, textEnd Phys) {
+	m.emptyRoot = m.MakeRoot(emptySpace, 0)
+	m.textStart, m.textEnd = uintptr(m.Pointer(textStart)), uintptr(m.Pointer(textEnd))
+	m.outerCache = Read32(l2Control)&1 != 0
+	m.initDistributor()
+}
+
+// Setup prepares the core that calls it, which must be c.
+func (c *CPU) Setup() {
+	c.setupStacks()
+	c.empty = c.Machine.emptyRoot.ttbr
+	c.LeaveSpace()
+	setupRegisters(c)
+	c.setupInterrupts()
+}

@@ -1,0 +1,168 @@
+//go:build metal
+
+package arch
+
+import (
+	"unsafe"
+
+	"biglock/kernel/abi"
+)
+
+// The vectors (Intel SDM volume 3, table 6-1), then those that the kernel assigns.
+const (
+	vectorDivide       = 0
+	vectorDebug        = 1
+	vectorNMI          = 2
+	vectorBreakpoint   = 3
+	vectorUndefined    = 6
+	vectorFPUOff       = 7
+	vectorDoubleFault  = 8
+	vectorPageFault    = 14
+	vectorX87          = 16
+	vectorAlignment    = 17
+	vectorMachineCheck = 18
+	vectorSIMD         = 19
+
+	vectorLines    = 0x20
+	vectorPIC      = vectorLines + abi.Lines // masked, but it may still be spurious
+	vectorTimer    = 0xf0
+	vectorIPIs     = 0xf1 // one for each kind
+	vectorSpurious = 0xff
+)
+
+// stubBytes is the length of each call in stubs.
+const stubBytes = 5
+
+// The stubs know these offsets.
+var _ = [1]struct{}{}[unsafe.Offsetof(abi.Registers{}.RCX)-7*8|unsafe.Offsetof(abi.Registers{}.ThreadPointer)-18*8]
+
+func vectorOf(stub uintptr) uintptr { return (stub-stubsAddress)/stubBytes - 1 }
+
+// initGates fills the IDT (Intel SDM volume 3, section 6.14.1). Every gate
+// switches stacks, so no trap depends on the stack pointer that it interrupts.
+func (m *Machine) initGates() {
+	for vector := range m.idt {
+		stack, attributes := uint64(1), uint64(0x8e) // an interrupt gate, closed to INT
+		switch vector {
+		case vectorNMI, vectorDoubleFault, vectorMachineCheck:
+			stack = 2
+		case vectorBreakpoint:
+			attributes |= 3 << 5
+		}
+		stub := uint64(stubsAddress) + uint64(vector)*stubBytes
+		m.idt[vector] = [2]uint64{stub&0xffff | kernelCode<<16 | stack<<32 | attributes<<40 | stub>>16<<48, stub >> 32}
+	}
+}
+
+// InitIdle prepares the Context of a core's idle thread.
+func (x *Context) InitIdle(m *Machine) {
+	x.Init(m)
+	x.PC, x.privileged, x.fullReturn = idleAddress, true, true
+}
+
+// Accept works out c.Trap, before the lock is taken, and says whether the
+// kernel is needed. Calling it again, after a restart, changes nothing.
+func (c *CPU) Accept() bool {
+	if c.stub == 0 {
+		return true
+	}
+	vector := vectorOf(c.stub)
+	c.stub = 0
+	switch {
+	case vector == vectorFPUOff:
+		c.Context.fpuLive = true
+		return false
+	case vector < vectorLines:
+		c.Trap = Trap{Kind: TrapFault, Fault: c.decodeFault(vector)}
+	case vector < vectorPIC:
+		c.Trap = Trap{Kind: TrapLine, Line: Line(vector - vectorLines)}
+	case vector == vectorTimer:
+		c.EndInterrupt()
+		c.Trap.Kind = TrapTimer
+		c.Context.fpuLive = false // until it shows that it still needs it
+	case vector == vectorIPIs+uintptr(wakeIPI) || vector == vectorIPIs+uintptr(callIPI):
+		c.EndInterrupt()
+		return c.acceptIPI(ipi(vector - vectorIPIs))
+	default: // spurious, and not to be ended
+		return false
+	}
+	return true
+}
+
+func (c *CPU) decodeFault(vector uintptr) Fault {
+	f := Fault{Cause: abi.FaultProtection, Address: c.Context.PC}
+	switch vector {
+	case vectorPageFault:
+		const write, fetch = 1 << 1, 1 << 4
+		f = Fault{Cause: abi.FaultPage, Address: readCR2()}
+		if c.errorCode&write != 0 {
+			f.Detail = uintptr(abi.Writable)
+		} else if c.errorCode&fetch != 0 {
+			f.Detail = uintptr(abi.Executable)
+		}
+	case vectorUndefined:
+		f.Cause = abi.FaultInstruction
+	case vectorDivide, vectorX87, vectorSIMD:
+		f.Cause = abi.FaultArithmetic
+	case vectorAlignment:
+		f.Cause = abi.FaultAlignment
+	case vectorBreakpoint:
+		c.Context.PC-- // back to the INT3, like every other fault
+		f = Fault{Cause: abi.FaultDebug, Address: c.Context.PC}
+	case vectorDebug:
+		f.Cause = abi.FaultDebug
+	}
+	return f
+}
+
+// crash is the state of the kernel at a trap.
+type crash struct {
+	stub, pc, sp, bp, ax, bx uintptr
+}
+
+// check returns which of the compiler's checks failed, or 0. The builder puts
+// its code after a UD2.
+func (f *crash) check() abi.Check {
+	if vectorOf(f.stub) != vectorUndefined {
+		return 0
+	}
+	code := (*[3]byte)(pointerTo(f.pc))
+	if code[0] != 0x0f || code[1] != 0x0b || abi.Check(code[2]) > abi.CheckRuntime {
+		return 0
+	}
+	return abi.Check(code[2])
+}
+
+func (f *crash) panicValue() (kind, data uintptr) { return f.ax, f.bx }
+
+func (f *crash) describe(text *Text) {
+	text.String("unexpected trap: ")
+	switch vector := vectorOf(f.stub); vector {
+	case vectorPageFault:
+		text.String("page fault at ").Hex(readCR2())
+	case vectorUndefined:
+		text.String("undefined instruction")
+	case vectorNMI:
+		text.String("non-maskable interrupt")
+	case vectorMachineCheck:
+		text.String("machine check")
+	default:
+		text.String("vector ").Decimal(vector)
+	}
+}
+
+// unwind follows the frame pointers. A routine that stands for a failed check
+// has not pushed one, and nor has the prologue that found the stack too small.
+func (f *crash) unwind(_ *Machine, stack *stackBounds, check abi.Check, callers *[maxFrames]uintptr) []uintptr {
+	n := 0
+	if check != 0 {
+		callers[0], n = peek(f.sp), 1
+	}
+	if check == abi.CheckStack {
+		callers[1], n = peek(f.sp+8), 2
+	}
+	for bp := f.bp; n < maxFrames && stack.holds(bp, 16); bp, n = peek(bp), n+1 {
+		callers[n] = peek(bp + 8)
+	}
+	return callers[:n]
+}

@@ -1,0 +1,224 @@
+//go:build metal
+
+#include "go_asm.h"
+#include "textflag.h"
+#include "primitive_amd64.h"
+
+// Offsets in abi.Registers, which opens a Context. trap_amd64.go checks them.
+#define SAVED(n) (8*n)(BX)
+#define SAVED_BX SAVED(1)
+#define SAVED_CX SAVED(7)
+#define SAVED_R11 SAVED(10)
+#define SAVED_SP SAVED(15)
+#define SAVED_PC SAVED(16)
+#define SAVED_FLAGS SAVED(17)
+#define SAVED_FS_LOW SAVED(18)
+#define SAVED_FS_HIGH (8*18+4)(BX)
+
+// The Go assembler knows only the form that returns to 32-bit mode.
+#define SYSRETQ BYTE $0x48; SYSRET
+
+// EACH does something to the registers that every stub treats alike.
+#define EACH(do) \
+	do(AX, 0); do(DX, 2); do(DI, 3); do(SI, 4); do(R8, 5); do(R9, 6); \
+	do(BP, 8); do(R10, 9); do(R12, 11); do(R13, 12); do(R14, 13); do(R15, 14)
+#define SAVE(register, n) MOVQ register, SAVED(n)
+#define LOAD(register, n) MOVQ SAVED(n), register
+
+// SAVE_MOST leaves the current Context in BX, and the CPU in R14.
+#define SAVE_MOST \
+	SWAPGS; \
+	MOVQ	BX, CPU_scratch(GS); \
+	MOVQ	CPU_Context(GS), BX; \
+	EACH(SAVE); \
+	MOVQ	CPU_self(GS), R14; \
+	MOVQ	CPU_scratch(R14), AX; \
+	MOVQ	AX, SAVED_BX
+
+// FPU_STATE saves or loads all that the processor has enabled.
+#define FPU_STATE(extended, legacy) \
+	MOVL	$-1, AX; \
+	MOVL	AX, DX; \
+	CMPB	CPU_xsave(R14), $0; \
+	JEQ	3(PC); \
+	extended	Context_FPU(BX); \
+	JMP	2(PC); \
+	legacy	Context_FPU(BX)
+
+DATA ·syscallAddress(SB)/8, $syscall<>(SB)
+GLOBL ·syscallAddress(SB), RODATA|NOPTR, $8
+DATA ·stubsAddress(SB)/8, $stubs<>(SB)
+GLOBL ·stubsAddress(SB), RODATA|NOPTR, $8
+DATA ·idleAddress(SB)/8, $idle<>(SB)
+GLOBL ·idleAddress(SB), RODATA|NOPTR, $8
+
+// SYSCALL comes here, with the user's PC in CX and flags in R11. The fast
+// handler runs with the FPU as the thread had it: perhaps off, and X15 not zero.
+TEXT syscall<>(SB), NOSPLIT|NOFRAME, $0
+	SAVE_MOST
+	MOVQ	CX, SAVED_PC
+	MOVQ	R11, SAVED_FLAGS
+	MOVQ	SP, SAVED_SP
+	MOVQ	(CPU_bounds+stackBounds_high)(R14), SP
+	CMPB	Context_fpuLive(BX), $0
+	JNE	saveFPU
+saved:
+	MOVQ	R14, AX
+	CALL	CPU_fast(R14)
+	TESTQ	AX, AX
+	JEQ	slow
+	JMP	resume<>(SB)
+slow:
+	MOVQ	R14, AX
+	JMP	restart<>(SB)
+saveFPU:
+	FPU_STATE(XSAVE64, FXSAVE64)
+	JMP	saved
+
+// func restart(c *CPU) calls the slow handler, with the FPU on and an empty stack.
+PRIMITIVE(·restart, restart<>)
+TEXT restart<>(SB), NOSPLIT|NOFRAME, $0
+	MOVQ	AX, R14
+	MOVQ	(CPU_bounds+stackBounds_high)(R14), SP
+	CMPW	CPU_fpuOn(R14), $0
+	JNE	on
+	CLTS
+	MOVW	$1, CPU_fpuOn(R14)
+on:
+	XORL	BP, BP	// where a backtrace ends
+	XORPS	X15, X15
+	CALL	CPU_slow(R14)
+	JMP	resume<>(SB)
+
+// resume runs the Context in AX.
+TEXT resume<>(SB), NOSPLIT|NOFRAME, $0
+	MOVQ	AX, BX
+	MOVQ	Context_Root(BX), AX
+	CMPQ	AX, CPU_loaded(R14)
+	JEQ	sameSpace
+	MOVQ	AX, CPU_loaded(R14)
+	MOVQ	AX, CR3
+sameSpace:
+	// Always: a thread can clear the base, by loading a selector into FS.
+	MOVL	SAVED_FS_LOW, AX
+	MOVL	SAVED_FS_HIGH, DX
+	MOVL	$const_msrFSBase, CX
+	WRMSR
+	MOVWLZX	Context_fpuLive(BX), AX	// and fullReturn
+	ORW	CPU_fpuOn(R14), AX
+	JNE	unusual
+sysret:
+	EACH(LOAD)
+	MOVQ	SAVED_PC, CX
+	MOVQ	SAVED_FLAGS, R11
+	MOVQ	SAVED_SP, SP
+	MOVQ	SAVED_BX, BX
+	SWAPGS
+	SYSRETQ
+
+unusual:
+	MOVBLZX	Context_fpuLive(BX), AX
+	CMPW	AX, CPU_fpuOn(R14)
+	JEQ	switched
+	MOVW	AX, CPU_fpuOn(R14)
+	MOVQ	CR0, CX
+	XORQ	$const_cr0TaskSwitched, CX
+	MOVQ	CX, CR0
+switched:
+	TESTL	AX, AX
+	JEQ	loaded
+	FPU_STATE(XRSTOR64, FXRSTOR64)
+loaded:
+	CMPB	Context_fullReturn(BX), $0
+	JEQ	sysret
+	MOVB	$0, Context_fullReturn(BX)
+
+	MOVL	$const_userCode, CX
+	MOVL	$const_userData, DX
+	CMPB	Context_privileged(BX), $0
+	JEQ	frame
+	MOVL	$const_kernelCode, CX
+	MOVL	$const_kernelData, DX
+frame:
+	PUSHQ	DX
+	PUSHQ	SAVED_SP
+	PUSHQ	SAVED_FLAGS
+	PUSHQ	CX
+	PUSHQ	SAVED_PC
+	EACH(LOAD)
+	MOVQ	SAVED_CX, CX
+	MOVQ	SAVED_R11, R11
+	MOVQ	SAVED_BX, BX
+	SWAPGS
+	IRETQ
+
+// stubs has one call for each vector. The return address says which it was.
+#define STUBS4 CALL trap<>(SB); CALL trap<>(SB); CALL trap<>(SB); CALL trap<>(SB)
+#define STUBS16 STUBS4; STUBS4; STUBS4; STUBS4
+#define STUBS64 STUBS16; STUBS16; STUBS16; STUBS16
+TEXT stubs<>(SB), NOSPLIT|NOFRAME, $0
+	STUBS64; STUBS64; STUBS64; STUBS64
+	INT	$3
+
+// What lies on a trapStack.
+#define FRAME_STUB 0(SP)
+#define FRAME_ERROR 8(SP)
+#define FRAME_PC 16(SP)
+#define FRAME_FLAGS 32(SP)
+#define FRAME_SP 40(SP)
+#define FRAME_CPU 56(SP)
+#define FRAME_FATAL 64(SP)
+#define COPY(from, to) MOVQ from, CX; MOVQ CX, to
+
+TEXT trap<>(SB), NOSPLIT|NOFRAME, $0
+	// The stack's top is aligned, so its depth tells whether there is an error code.
+	TESTQ	$8, SP
+	JNE	complete
+	PUSHQ	0(SP)
+complete:
+	// A gate leaves the user's direction and alignment flags set.
+	PUSHQ	$const_flagsAlways
+	POPFQ
+	// Threads run with interrupts on, and the kernel with them off.
+	TESTQ	$const_flagsInterrupt, FRAME_FLAGS
+	JEQ	inKernel
+	CMPQ	FRAME_FATAL, $0
+	JNE	inKernel
+
+	SAVE_MOST
+	MOVQ	CX, SAVED_CX
+	MOVQ	R11, SAVED_R11
+	COPY(FRAME_PC, SAVED_PC)
+	COPY(FRAME_FLAGS, SAVED_FLAGS)
+	COPY(FRAME_SP, SAVED_SP)
+	COPY(FRAME_STUB, CPU_stub(R14))
+	COPY(FRAME_ERROR, CPU_errorCode(R14))
+	MOVB	$1, Context_fullReturn(BX)
+	CMPB	Context_fpuLive(BX), $0
+	JEQ	saved
+	FPU_STATE(XSAVE64, FXSAVE64)
+saved:
+	MOVQ	R14, AX
+	JMP	restart<>(SB)
+
+inKernel:
+	MOVQ	FRAME_CPU, R14
+	MOVQ	AX, (CPU_crash+crash_ax)(R14)
+	MOVQ	BX, (CPU_crash+crash_bx)(R14)
+	MOVQ	BP, (CPU_crash+crash_bp)(R14)
+	COPY(FRAME_PC, (CPU_crash+crash_pc)(R14))
+	COPY(FRAME_SP, (CPU_crash+crash_sp)(R14))
+	COPY(FRAME_STUB, (CPU_crash+crash_stub)(R14))
+	COPY((CPU_panicBounds+stackBounds_guard)(R14), (CPU_bounds+stackBounds_guard)(R14))
+	MOVQ	(CPU_panicBounds+stackBounds_high)(R14), SP
+	CLTS
+	XORPS	X15, X15
+	MOVQ	R14, AX
+	CALL	CPU_onPanic(R14)
+	INT	$3
+
+// idle is the idle thread.
+TEXT idle<>(SB), NOSPLIT|NOFRAME, $0
+forever:
+	HLT
+	JMP	forever

@@ -1,0 +1,179 @@
+//go:build metal
+
+#include "go_asm.h"
+#include "textflag.h"
+#include "opcodes_arm.h"
+
+// While a thread runs, the supervisor's R13 points at the PC in its Context:
+// R0 to R14 go below that, and the PC and CPSR at it. IN gives another field.
+#define IN(offset) (offset-const_savedPC)(R13)
+
+// SAVE_THREAD finishes what SRS began, and leaves the CPU in g.
+#define SAVE_THREAD \
+	STMDB_USER; \
+	MRC	TPIDRURW(R1); \
+	MOVW	R1, IN(const_savedUserPointer); \
+	MRC	TPIDRPRW(g); \
+	MOVW	IN(Context_fpuLive), R1; \
+	CMP	$0, R1; \
+	BL.NE	saveFPU<>(SB)
+
+// CALL_HANDLER calls a Handler on an empty stack, and leaves its result in R0.
+#define CALL_HANDLER(handler, stack) \
+	MOVW	(stack+stackBounds_high)(g), R13; \
+	MOVW	g, 4(R13); \
+	MOVW	handler(g), R1; \
+	BL	(R1); \
+	MOVW	8(R13), R0
+
+// The linker is told to align functions to 32 bytes, as VBAR needs.
+TEXT vectors<>(SB), NOSPLIT|NOFRAME, $0
+	B	undefined<>(SB)	// reset does not come through VBAR
+	B	undefined<>(SB)
+	B	syscall<>(SB)
+	B	fetchAbort<>(SB)
+	B	dataAbort<>(SB)
+	B	undefined<>(SB)	// not used
+	B	interrupt<>(SB)
+	B	undefined<>(SB)	// FIQs are always masked
+
+TEXT syscall<>(SB), NOSPLIT|NOFRAME, $0
+	SRSIA_SVC
+	SAVE_THREAD
+	CALL_HANDLER(CPU_fast, CPU_bounds)
+	CMP	$0, R0
+	BEQ	declined
+	B	resume<>(SB)
+declined:
+	B	slow<>(SB)
+
+// TRAP leaves the trap's own mode, whose R13 is free, for supervisor mode. Only
+// the kernel runs in that mode, so a trap that came from it is the kernel's.
+#define TRAP(vector) \
+	MRS_SPSR_R13; \
+	AND	$const_modeMask, R13; \
+	CMP	$const_modeSupervisor, R13; \
+	BEQ	inKernel; \
+	SRSIA_SVC; \
+	CPS_SVC; \
+	SAVE_THREAD; \
+	MOVW	$vector, R0; \
+	MOVW	R0, CPU_vector(g); \
+	B	slow<>(SB); \
+inKernel: \
+	MOVW	$vector, R0; \
+	MOVW	R14, R1; \
+	CPS_SVC; \
+	B	crash<>(SB)
+
+TEXT undefined<>(SB), NOSPLIT|NOFRAME, $0
+	TRAP(const_vectorUndefined)
+
+TEXT fetchAbort<>(SB), NOSPLIT|NOFRAME, $0
+	TRAP(const_vectorFetchAbort)
+
+TEXT dataAbort<>(SB), NOSPLIT|NOFRAME, $0
+	TRAP(const_vectorDataAbort)
+
+TEXT interrupt<>(SB), NOSPLIT|NOFRAME, $0
+	TRAP(const_vectorInterrupt)
+
+TEXT saveFPU<>(SB), NOSPLIT|NOFRAME, $0
+	ADD	$(Context_FPU-const_savedPC), R13, R2
+	VSTM_R2_ALL
+	VMRS_FPSCR_R1
+	MOVW	R1, (R2)
+	RET
+
+// func restart(c *CPU)
+TEXT ·restart(SB), NOSPLIT|NOFRAME, $0-4
+	MOVW	c+0(FP), g
+	B	slow<>(SB)
+
+TEXT slow<>(SB), NOSPLIT|NOFRAME, $0
+	CALL_HANDLER(CPU_slow, CPU_bounds)
+	B	resume<>(SB)
+
+// resume runs the Context in R0.
+TEXT resume<>(SB), NOSPLIT|NOFRAME, $0
+	ADD	$const_savedPC, R0, R13
+	MOVM.IB	(R13), [R0-R5]	// flags, both thread pointers, TTBR0, ASID, fpuLive
+	MCR	TPIDRURO(R1)
+	MCR	TPIDRURW(R2)
+	ADD	$CPU_loaded, g, R9
+	MOVM.IA	(R9), [R6-R8]	// loaded, empty, fpuOn
+	CMP	R3, R6
+	BEQ	sameSpace
+
+	// The table and the ASID cannot change at once, so pass through the empty
+	// table, which has no translations to mislabel (section B3.10.4).
+	MOVW	R3, (R9)
+	MCR	TTBR0(R7)
+	ISB
+	DSB	// erratum 754322
+	MCR	CONTEXTIDR(R4)
+	ISB
+	MCR	TTBR0(R3)	// RFE synchronises this one
+sameSpace:
+	ORR.S	R5, R8, R8
+	BNE	switchFPU
+leave:
+	CLREX	// or the last thread's load-exclusive could pair with this one's store
+	LDMDB_USER
+	RFEIA_R13
+
+switchFPU:
+	MOVW	R5, R1
+	MOVW	R1, CPU_fpuOn(g)
+	VMSR_FPEXC_R1
+	CMP	$0, R1
+	BEQ	leave
+	ISB
+	ADD	$(Context_FPU-const_savedPC), R13, R2
+	VLDM_R2_ALL
+	MOVW	(R2), R1
+	VMSR_FPSCR_R1
+	B	leave
+
+// crash takes the vector in R0, and the trap's return address in R1.
+TEXT crash<>(SB), NOSPLIT|NOFRAME, $0
+	MRC	TPIDRPRW(g)
+	MOVW	R0, (CPU_crash+crash_vector)(g)
+	MOVW	R1, (CPU_crash+crash_pc)(g)
+	MOVW	R3, (CPU_crash+crash_r3)(g)
+	MOVW	R13, (CPU_crash+crash_sp)(g)
+	MOVW	R14, (CPU_crash+crash_lr)(g)
+	MOVW	(CPU_panicBounds+stackBounds_guard)(g), R0
+	MOVW	R0, (CPU_bounds+stackBounds_guard)(g)
+	CALL_HANDLER(CPU_onPanic, CPU_panicBounds)
+	B	·halt(SB)
+
+// idle is the idle thread.
+TEXT idle<>(SB), NOSPLIT|NOFRAME, $0
+forever:
+	DSB
+	WFI
+	B	forever
+
+// func idleAddress() uintptr
+TEXT ·idleAddress(SB), NOSPLIT|NOFRAME, $0-4
+	MOVW	$idle<>(SB), R0
+	MOVW	R0, ret+0(FP)
+	RET
+
+// func setupRegisters(c *CPU)
+TEXT ·setupRegisters(SB), NOSPLIT|NOFRAME, $0-4
+	MOVW	c+0(FP), R0
+	MCR	TPIDRPRW(R0)
+	MOVW	$vectors<>(SB), R0
+	MCR	VBAR(R0)
+	MOVW	$1, R0	// close ThumbEE's handler base, which no stub saves
+	MCR	TEECR(R0)
+	MOVW	$(0xf<<20), R0	// open coprocessors 10 and 11, and leave the rest to FPEXC
+	MCR	CPACR(R0)
+	MCR	TLBIALL(R0)	// the boot table's view of low addresses
+	DSB
+	ISB
+	MOVW	$0, R1
+	VMSR_FPEXC_R1
+	RET

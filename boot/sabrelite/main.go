@@ -1,0 +1,112 @@
+//go:build metal && arm
+
+// The kernel for a Sabre Lite: an i.MX6 Quad, with four Cortex-A9 cores.
+package main
+
+import (
+	"biglock/arch"
+	"biglock/boot/image"
+	"biglock/boot/internal/system"
+	"biglock/kernel/abi"
+)
+
+// These are for entry_arm.s.
+const (
+	bootTable = image.SabreLiteTable | arch.TableWalk
+	stackSize = arch.StackSize
+
+	// The snoop control unit (Cortex-A9 MPCore manual, section 2.2).
+	scuControl       = 0x00a0_0000
+	scuConfiguration = scuControl + 0x04
+	scuInvalidate    = scuControl + 0x0c
+	scuDiagnostic    = scuControl + 0x30
+)
+
+// The system reset controller (i.MX 6Dual/6Quad reference manual, "SRC").
+const (
+	resetControl = 0x020d_8000
+	resetEntries = resetControl + 0x20 // eight bytes for each core
+)
+
+var (
+	// Until a core enters the kernel it uses one of these: the first core one,
+	// and the others, which boot one at a time, the other. The start of each is
+	// also a g, whose zero guard lets every prologue pass.
+	firstStack, otherStack [stackSize / 4]uintptr
+
+	// booting is the core that is being started.
+	booting *arch.CPU
+)
+
+// The image and arch agree on the window.
+var _ = [1]struct{}{}[image.SabreLiteOffset-arch.Window]
+
+func entryAddress() uintptr
+
+// main is never called: the image starts at entry.
+func main() {}
+
+func start() {
+	s := system.Get()
+	m := &s.Machine
+	manifest := (*image.Manifest)(m.Pointer(image.SabreLiteManifest))
+	cpu := s.AddCPU()
+	m.Init(image.SabreLiteEmptySpace, arch.Phys(manifest.Text), arch.Phys(manifest.ReadOnly))
+	cpu.Setup()
+
+	s.Boot.RAM.Add(image.SabreLiteRAM, probeRAM(m, arch.Phys(manifest.Archive)))
+	s.ReserveImage(image.SabreLiteTable, manifest)
+	devices := &s.Boot.Devices
+	devices.Add(abi.LargePageSize, image.SabreLiteRAM)
+	devices.Remove(scuControl, scuControl+3*abi.PageSize) // with the GIC, the timers and the L2
+	devices.Remove(resetControl, resetControl+0x4000)
+	devices.Remove(arch.Watchdog, arch.Watchdog+0x4000)
+
+	for range arch.Read32(scuConfiguration) & 3 {
+		s.AddCPU()
+	}
+	s.InitKernel("sabrelite")
+	for id := 1; id < m.Cores; id++ {
+		booting = s.CPU(id)
+		powerOn(id)
+		s.AwaitCore(id)
+	}
+	cpu.Start()
+}
+
+func startCore() {
+	booting.Setup()
+	booting.Start()
+}
+
+func powerOn(id int) {
+	const reset, enable = 1 << 13, 1 << 21 // shifted by the core's number
+	arch.Write32(resetEntries+8*arch.Phys(id), uint32(entryAddress()-arch.Window))
+	arch.Fence() // booting, and the entry address, come first
+	arch.Write32(resetControl, arch.Read32(resetControl)|(reset|enable)<<id)
+}
+
+// probeRAM returns where RAM ends, looking on from the large page at end. Past
+// the end, a write is lost, or comes round to the start. It leaves all that it
+// touches as it was.
+func probeRAM(m *arch.Machine, end arch.Phys) arch.Phys {
+	const first, pattern = image.SabreLiteRAM, 0x5a3c_c3a5
+	saved := arch.Read32(first)
+	writeThrough(m, first, ^uint32(pattern))
+	for ; end < image.SabreLiteRAMEnd; end += abi.LargePageSize {
+		old := arch.Read32(end)
+		writeThrough(m, end, pattern)
+		m.MaintainCache(abi.CleanInvalidate, m.Pointer(first), 4)
+		present := arch.Read32(end) == pattern && arch.Read32(first) != pattern
+		if writeThrough(m, end, old); !present {
+			break
+		}
+	}
+	writeThrough(m, first, saved)
+	return end
+}
+
+func writeThrough(m *arch.Machine, address arch.Phys, value uint32) {
+	arch.Write32(address, value)
+	m.MaintainCache(abi.CleanInvalidate, m.Pointer(address), 4)
+}

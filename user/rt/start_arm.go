@@ -1,0 +1,5 @@
+//go:build metal
+
+package rt
+
+func current() *control

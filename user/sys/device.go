@@ -1,0 +1,72 @@
+//go:build amd64 || arm
+
+package sys
+
+import (
+	"unsafe"
+
+	"biglock/kernel/abi"
+)
+
+// Interrupts is a range of interrupt lines.
+type Interrupts struct{ Cap }
+
+// Issue makes the capability to a line, of which there is one at a time.
+func (r Interrupts) Issue(to Cap, line int) (Interrupt, error) {
+	return Interrupt{to}, r.do(abi.OpIssueInterrupt, uintptr(to), uintptr(line))
+}
+
+// An Interrupt is one line.
+type Interrupt struct{ Cap }
+
+// Bind enables it. It interrupts that core, and signals the notification.
+func (i Interrupt) Bind(n Notification, core int) error {
+	return i.do(abi.OpBindInterrupt, uintptr(n.Cap), uintptr(core))
+}
+
+// Unbind disables it.
+func (i Interrupt) Unbind() error { return i.do(abi.OpUnbindInterrupt) }
+
+// Acknowledge lets it signal again.
+func (i Interrupt) Acknowledge() error { return i.do(abi.OpAcknowledge) }
+
+// Ports is a range of x86 I/O ports.
+type Ports struct{ Cap }
+
+// In reads 1, 2 or 4 bytes.
+func (p Ports) In(port uint16, size int) (uint32, error) {
+	words, err := p.Invoke(abi.OpPortIn, uintptr(port), uintptr(size))
+	if err != nil {
+		return 0, err
+	}
+	return uint32(words[0]), nil
+}
+
+// Out writes 1, 2 or 4 bytes.
+func (p Ports) Out(port uint16, size int, value uint32) error {
+	return p.do(abi.OpPortOut, uintptr(port), uintptr(size), uintptr(value))
+}
+
+// System is the debug console, the counters and the power switch.
+type System struct{ Cap }
+
+// Print writes to the console. Each abi.MaxPrintBytes of it stay in one piece.
+func (s System) Print(m *Message, text []byte) error {
+	for len(text) > 0 {
+		n := copy((*[abi.MaxPrintBytes]byte)(unsafe.Pointer(&m.Words[1]))[:], text)
+		m.Words[0], text = uintptr(n), text[n:]
+		if err := s.exchange(m, abi.OpPrint, abi.WordBytes+uintptr(n)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Counters reads a core's counters.
+func (s System) Counters(m *Message, core int) (c abi.Counters, err error) {
+	err = get(s.Cap, m, abi.OpReadCounters, uintptr(core), &c)
+	return c, err
+}
+
+// Exit stops the machine. It returns only if it is refused.
+func (s System) Exit(status int) error { return s.do(abi.OpExit, uintptr(status)) }
