@@ -1,7 +1,5 @@
 package abi
 
-import "unsafe"
-
 const (
 	// RegisterWords is how many words of a message travel in registers.
 	RegisterWords = 4
@@ -23,10 +21,6 @@ type Buffer struct {
 	SendCap     Cap // the capability to copy, if Info has WithCap
 	ReceiveSlot Cap // the empty slot for one that arrives, or Null
 }
-
-// Payload returns the address of the words, for those operations whose
-// message is a structure or text.
-func (b *Buffer) Payload() unsafe.Pointer { return unsafe.Pointer(&b.Words) }
 
 // Info describes a message: its length in words, flags, and a label that
 // means whatever the two sides agree. A label has 20 bits on ARM.

@@ -39,18 +39,18 @@ func (c Cap) exchange(m *Message, op abi.Op, size uintptr) error {
 	return Syscall(abi.SysInvoke, c, m)
 }
 
-// put does an operation whose message is *v.
-func put[T any](c Cap, m *Message, op abi.Op, v *T) error {
-	*(*T)(m.payload()) = *v
-	return c.exchange(m, op, unsafe.Sizeof(*v))
+// put does an operation whose message is the size bytes at p.
+func (c Cap) put(m *Message, op abi.Op, p unsafe.Pointer, size uintptr) error {
+	copy(m.bytes(), (*[abi.BufferBytes]byte)(p)[:size])
+	return c.exchange(m, op, size)
 }
 
-// get does an operation that takes one word, and whose result is *v.
-func get[T any](c Cap, m *Message, op abi.Op, word uintptr, v *T) error {
+// get does an operation that takes one word, and puts its result at p.
+func (c Cap) get(m *Message, op abi.Op, word uintptr, p unsafe.Pointer, size uintptr) error {
 	m.Words[0] = word
 	err := c.exchange(m, op, abi.WordBytes)
 	if err == nil {
-		*v = *(*T)(m.payload())
+		copy((*[abi.BufferBytes]byte)(p)[:size], m.bytes())
 	}
 	return err
 }

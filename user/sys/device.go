@@ -53,7 +53,7 @@ type System struct{ Cap }
 // Print writes to the console. Each abi.MaxPrintBytes of it stay in one piece.
 func (s System) Print(m *Message, text []byte) error {
 	for len(text) > 0 {
-		n := copy((*[abi.MaxPrintBytes]byte)(unsafe.Pointer(&m.Words[1]))[:], text)
+		n := copy(m.bytes()[abi.WordBytes:][:abi.MaxPrintBytes], text)
 		m.Words[0], text = uintptr(n), text[n:]
 		if err := s.exchange(m, abi.OpPrint, abi.WordBytes+uintptr(n)); err != nil {
 			return err
@@ -64,7 +64,7 @@ func (s System) Print(m *Message, text []byte) error {
 
 // Counters reads a core's counters.
 func (s System) Counters(m *Message, core int) (c abi.Counters, err error) {
-	err = get(s.Cap, m, abi.OpReadCounters, uintptr(core), &c)
+	err = s.get(m, abi.OpReadCounters, uintptr(core), unsafe.Pointer(&c), unsafe.Sizeof(c))
 	return c, err
 }
 

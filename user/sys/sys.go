@@ -46,7 +46,9 @@ func (m *Message) Body() []uintptr { return m.Words[:m.Info.Length()] }
 // Has says whether the message has that flag.
 func (m *Message) Has(flag abi.Info) bool { return m.Info&flag != 0 }
 
-func (m *Message) payload() unsafe.Pointer { return unsafe.Pointer(&m.Words) }
+func (m *Message) bytes() []byte {
+	return (*[unsafe.Sizeof(m.Words)]byte)(unsafe.Pointer(&m.Words))[:]
+}
 
 func (m *Message) registers() *registers { return (*registers)(unsafe.Pointer(m)) }
 

@@ -2,7 +2,11 @@
 
 package sys
 
-import "biglock/kernel/abi"
+import (
+	"unsafe"
+
+	"biglock/kernel/abi"
+)
 
 // A Thread starts suspended, with priority 0, on the core of the thread that made it.
 type Thread struct{ Cap }
@@ -25,7 +29,7 @@ func (t Thread) SetBuffer(frame Frame, offset uintptr) error {
 func (t Thread) SetName(m *Message, name string) error {
 	var padded [abi.MaxNameBytes]byte
 	copy(padded[:], name)
-	return put(t.Cap, m, abi.OpSetName, &padded)
+	return t.put(m, abi.OpSetName, unsafe.Pointer(&padded), abi.MaxNameBytes)
 }
 
 // SetPriority sets its priority, and the highest that it may give to any
@@ -45,19 +49,23 @@ func (t Thread) Resume() error { return t.do(abi.OpResume) }
 
 // ReadRegisters reads the registers of a thread that is suspended or has faulted.
 func (t Thread) ReadRegisters(m *Message, r *abi.Registers) error {
-	return get(t.Cap, m, abi.OpReadRegisters, 0, r)
+	return t.get(m, abi.OpReadRegisters, 0, unsafe.Pointer(r), unsafe.Sizeof(*r))
 }
 
 // WriteRegisters writes the registers of a thread that is suspended or has faulted.
 func (t Thread) WriteRegisters(m *Message, r *abi.Registers) error {
-	return put(t.Cap, m, abi.OpWriteRegisters, r)
+	return t.put(m, abi.OpWriteRegisters, unsafe.Pointer(r), unsafe.Sizeof(*r))
 }
 
 // ReadFPU is ReadRegisters for the FPU.
-func (t Thread) ReadFPU(m *Message, f *FPU) error { return get(t.Cap, m, abi.OpReadFPU, 0, f) }
+func (t Thread) ReadFPU(m *Message, f *FPU) error {
+	return t.get(m, abi.OpReadFPU, 0, unsafe.Pointer(f), abi.FPUBytes)
+}
 
 // WriteFPU is WriteRegisters for the FPU.
-func (t Thread) WriteFPU(m *Message, f *FPU) error { return put(t.Cap, m, abi.OpWriteFPU, f) }
+func (t Thread) WriteFPU(m *Message, f *FPU) error {
+	return t.put(m, abi.OpWriteFPU, unsafe.Pointer(f), abi.FPUBytes)
+}
 
 // Bind makes a notification's signals end the thread's Receive or Sleep.
 func (t Thread) Bind(n Notification) error { return t.do(abi.OpBindNotification, uintptr(n.Cap)) }
