@@ -127,6 +127,8 @@ func (t *Tx) LockPair(a, b *Object) {
 			// the second ticket, ahead of a branch that it depends on.
 			second.ticket.await(second.ticket.next.AddOne(), &t.reader.spinner)
 			arch.FenceAcquire() // this entry must see all that their last holders wrote
+		} else if count != asWriter {
+			t.count = maxHeld // for Leave to report
 		}
 	})
 }

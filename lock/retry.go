@@ -4,9 +4,6 @@ package lock
 
 import "biglock/arch"
 
-// maxAttempts is how many transactions an entry tries before it falls back.
-const maxAttempts = 8
-
 // retries is the retry policy of both emulated and hardware transactions. It
 // also keeps their statistics.
 type retries struct {

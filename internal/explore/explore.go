@@ -5,6 +5,8 @@ package explore
 import (
 	"fmt"
 	"os"
+	"regexp"
+	"strings"
 	"sync"
 	"testing"
 )
@@ -68,8 +70,8 @@ func Check(t *testing.T, o Options, build func() Scenario) Result {
 	}
 	result, failure := Run(o, build)
 	if failure != nil {
-		t.Fatalf("%v\nTo replay, set %s='%s' and run with -run '^%s$'",
-			failure, ScheduleVariable, failure.Schedule, t.Name())
+		t.Fatalf("%v\nTo replay, set %s='%s' and run with -run '^%s$'", failure, ScheduleVariable,
+			failure.Schedule, strings.ReplaceAll(regexp.QuoteMeta(t.Name()), "/", "$/^"))
 	}
 	t.Logf("%d executions, %d to the end", result.Executions, result.Completed)
 	return result

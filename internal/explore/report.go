@@ -28,7 +28,7 @@ func (f *Failure) String() string {
 }
 
 // A schedule is written as the cores that take the steps, with commas between.
-// "1x3" is three steps of core 1, and "1s2" is a load that overlooks two values.
+// "1*3" is three steps of core 1, and "1s2" is a load that overlooks two values.
 // The schedule with no steps is "-".
 func formatSchedule(moves []move) string {
 	var words []string
@@ -41,7 +41,7 @@ func formatSchedule(moves []move) string {
 		if m.stale != 0 {
 			word += "s" + strconv.Itoa(m.stale)
 		} else if run > 1 {
-			word += "x" + strconv.Itoa(run)
+			word += "*" + strconv.Itoa(run)
 		}
 		words, moves = append(words, word), moves[run:]
 	}
@@ -56,7 +56,7 @@ func parseSchedule(text string) (moves []move, err error) {
 		return nil, nil
 	}
 	for word := range strings.SplitSeq(text, ",") {
-		rest, run, hasRun := strings.Cut(word, "x")
+		rest, run, hasRun := strings.Cut(word, "*")
 		core, stale, hasStale := strings.Cut(rest, "s")
 		valid := true
 		number := func(digits string, present bool, otherwise int) int {
@@ -69,7 +69,7 @@ func parseSchedule(text string) (moves []move, err error) {
 		}
 		m, times := move{number(core, true, 0), number(stale, hasStale, 0)}, number(run, hasRun, 1)
 		if !valid {
-			return nil, fmt.Errorf("bad schedule: %q is not like 1, 1x3 or 1s2; copy it whole from a failure", word)
+			return nil, fmt.Errorf("bad schedule: %q is not like 1, 1*3 or 1s2; copy it whole from a failure", word)
 		}
 		for range times {
 			moves = append(moves, m)
@@ -132,6 +132,7 @@ func callSite() string {
 		case strings.HasPrefix(frame.Function, "biglock/internal/explore."):
 		case strings.HasPrefix(frame.Function, "biglock/arch.") && strings.HasPrefix(file, "word"):
 		case frame.Function == "biglock/lock.inline":
+			frames.Next() // the function that holds the literal
 		default:
 			places = append(places, place)
 		}

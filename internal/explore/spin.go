@@ -46,15 +46,14 @@ func (s *spin) wake() {
 // Pause implements arch.Memory.
 func (c *core) Pause() {
 	switch {
-	case c.asleep:
-		c.x.end("a loop pauses twice with no Word read in between, so nothing can end its wait")
+	case c.asleep: // no step since the last Pause, so that sleep is still to come
+		c.await(operation{kind: yieldStep})
 	case c.lagged && !c.progress:
 		// The core woke only to see old values again. Every store arrives in the
 		// end, and the execution in which it slept until then is tried as well.
 		c.x.cutShort()
-	}
-	if c.x.over {
 		panic(abandoned{})
+	default:
+		c.asleep = true
 	}
-	c.asleep = true
 }

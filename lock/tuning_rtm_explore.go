@@ -4,6 +4,9 @@ package lock
 
 import "biglock/arch"
 
+// Two attempts reach every path, and each further one multiplies the executions.
+const maxAttempts = 2
+
 // Under the explorer each line has a claim word to itself. Collisions in a hash
 // would depend on where memory was allocated, and a schedule would not replay.
 type claimTable struct {

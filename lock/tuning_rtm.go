@@ -4,7 +4,12 @@ package lock
 
 import "biglock/arch"
 
-const claimBits = 15
+const (
+	// maxAttempts is how many transactions an entry tries before it falls back.
+	maxAttempts = 8
+
+	claimBits = 15
+)
 
 // A claimTable holds the claim words of all memory. Two lines that hash to one
 // word conflict though they should not, which costs time but not correctness.
