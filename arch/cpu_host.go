@@ -15,10 +15,11 @@ type CPU struct {
 	Trap    Trap
 
 	fast, slow Handler
+	arrived    bool    // between a trap and the return to user mode
 	raised     [2]Word // IPIs not yet taken, by kind
 	deadline   uint64
 	loaded     Root
-	tlb        map[tlbKey]Entry
+	tlb        []Translation // never changed in place, so a copy of the CPU is a snapshot
 
 	remote
 }
@@ -28,7 +29,10 @@ type CPU struct {
 func (c *CPU) SetHandlers(fast, slow Handler) { c.fast, c.slow = fast, slow }
 
 // InitIdle prepares the Context of a core's idle thread.
-func (x *Context) InitIdle(m *Machine) { x.Init(m) }
+func (x *Context) InitIdle(m *Machine) {
+	x.Init(m)
+	x.privileged = true
+}
 
 // restart is what Restart panics with.
 type restart struct{}
@@ -55,60 +59,93 @@ func completes(f func()) (completed bool) {
 	return true
 }
 
-// Syscall makes the system call that is in the current thread's registers,
-// and says whether the fast handler dealt with it.
-func (c *CPU) Syscall() (fast bool) {
-	c.Context.PC += 2
+// Arrive takes a trap as far as the kernel's lock. In lockstep, other cores can
+// then go through the kernel while this one waits, until it is told to Proceed.
+func (c *CPU) Arrive(t Trap) {
+	if t.Kind == TrapSyscall {
+		c.Context.PC += 2
+	}
+	c.Trap, c.arrived = t, true
+}
+
+// Arrived says whether the core has taken a trap, and has yet to Proceed.
+func (c *CPU) Arrived() bool { return c.arrived }
+
+// Proceed takes a core that has arrived through the kernel and back to user
+// mode. It says whether the fast handler dealt with the trap.
+func (c *CPU) Proceed() (fast bool) {
 	var next *Context
-	completes(func() { next = c.fast(c) })
+	if c.Trap.Kind == TrapSyscall {
+		completes(func() { next = c.fast(c) })
+	}
 	if next == nil {
-		c.enterSlow()
+		c.ProceedSlowly()
 		return false
 	}
-	c.loaded = next.Root
+	c.loaded, c.arrived = next.Root, false
 	return true
 }
 
-// SlowSyscall is Syscall without the fast handler.
-func (c *CPU) SlowSyscall() {
-	c.Context.PC += 2
-	c.enterSlow()
+// ProceedSlowly is Proceed without the fast handler.
+func (c *CPU) ProceedSlowly() {
+	c.Attempt(func() { c.loaded = c.slow(c).Root })
+	c.arrived = false
+}
+
+// Syscall makes the system call that is in the current thread's registers,
+// and says whether the fast handler dealt with it.
+func (c *CPU) Syscall() (fast bool) {
+	c.Arrive(Trap{})
+	return c.Proceed()
 }
 
 // Raise enters the kernel with a fault or an interrupt.
 func (c *CPU) Raise(t Trap) {
-	c.Trap = t
-	c.enterSlow()
+	c.Arrive(t)
+	c.Proceed()
 }
 
 // Start enters the kernel for the first time. Unlike a real core, it returns.
 func (c *CPU) Start() { c.Raise(Trap{Kind: TrapWake}) }
 
-func (c *CPU) enterSlow() {
-	c.Attempt(func() { c.loaded = c.slow(c).Root })
+// Poll deals with one pending trap, IPI or timer interrupt, and says whether
+// there was one.
+func (c *CPU) Poll() bool {
+	found := c.arrived || c.Interrupt()
+	if c.arrived {
+		c.Proceed()
+	}
+	return found
 }
 
-// Poll takes one pending IPI or timer interrupt, and says whether there was
-// one. In lockstep, a core must be polled dry before its thread does anything.
-func (c *CPU) Poll() bool {
-	if c.Trap.Kind != TrapSyscall { // stalled in lockstep
-		c.enterSlow()
-		return true
-	}
+// Interrupt takes one pending IPI or timer interrupt as far as the kernel's
+// lock, if it needs the kernel, and says whether there was one.
+func (c *CPU) Interrupt() bool {
 	for _, kind := range [...]ipi{callIPI, wakeIPI} {
 		if c.raised[kind].Load() != 0 && c.raised[kind].Swap(0) != 0 {
-			if c.acceptIPI(kind) {
-				c.enterSlow()
-			}
+			c.arrived = c.acceptIPI(kind)
 			return true
 		}
 	}
-	if c.deadline != 0 && c.deadline <= c.Now() {
-		c.deadline = 0
-		c.Raise(Trap{Kind: TrapTimer})
-		return true
+	if !c.timerDue() {
+		return false
 	}
-	return false
+	c.deadline = 0
+	c.Arrive(Trap{Kind: TrapTimer})
+	return true
+}
+
+func (c *CPU) timerDue() bool { return c.deadline != 0 && c.deadline <= c.Now() }
+
+// IPIPending says whether the core has an IPI to take. Any goroutine may ask.
+func (c *CPU) IPIPending() bool { return c.raised[callIPI].Load()|c.raised[wakeIPI].Load() != 0 }
+
+// Deadline returns when the timer will go off, or abi.Forever.
+func (c *CPU) Deadline() uint64 {
+	if c.deadline == 0 {
+		return abi.Forever
+	}
+	return c.deadline
 }
 
 // Accept says whether the trap needs the kernel. In the model, all do.
@@ -118,10 +155,11 @@ func (c *CPU) sendIPI(target *CPU, kind ipi) {
 	switch {
 	case !c.Machine.Lockstep || kind == wakeIPI:
 		target.raised[kind].Swap(1)
-	case target.Trap.Kind != TrapSyscall: // already waiting for the lock
+	case target.arrived: // it spins for the lock, and takes the interrupt later
 		target.serve()
+		target.raised[kind].Swap(1)
 	default:
-		target.acceptIPI(kind)
+		target.arrived = target.acceptIPI(kind)
 	}
 }
 

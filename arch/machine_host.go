@@ -3,6 +3,8 @@
 package arch
 
 import (
+	"maps"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"unsafe"
@@ -92,6 +94,38 @@ func (m *Machine) LineState(line Line) (masked bool, core CoreID) {
 	return m.lines[line].masks.Load() > 0, CoreID(m.lines[line].core.Load())
 }
 
+// LineMasks returns the number of reasons for which a line is masked.
+func (m *Machine) LineMasks(line Line) int { return int(m.lines[line].masks.Load()) }
+
+// Checkpoint saves the cores, the clock and the devices, but not memory, and
+// returns a function that puts them back. No core may be running at either time.
+func (m *Machine) Checkpoint() (restore func()) {
+	cpus := make([]CPU, m.Cores)
+	for id := range cpus {
+		cpus[id] = *m.cpus[id]
+	}
+	var lines [abi.Lines]struct{ masks, core int32 }
+	for i := range lines {
+		lines[i].masks, lines[i].core = m.lines[i].masks.Load(), m.lines[i].core.Load()
+	}
+	time, request, console, ports := m.Time.Load(), m.request, m.console, maps.Clone(m.ports)
+	exited, status := m.exited, m.status
+	return func() {
+		for id := range cpus {
+			*m.cpus[id] = cpus[id]
+		}
+		for i, line := range lines {
+			if m.lines[i].masks.Load() != line.masks || m.lines[i].core.Load() != line.core {
+				m.lines[i].masks.Store(line.masks)
+				m.lines[i].core.Store(line.core)
+			}
+		}
+		m.Time.Store(time)
+		m.request, m.console, m.ports = request, slices.Clip(console), maps.Clone(ports)
+		m.exited, m.status = exited, status
+	}
+}
+
 // PortIn reads what was last written to a port.
 func (m *Machine) PortIn(port uint16, size uintptr) uint32 {
 	m.devices.Lock()
@@ -130,6 +164,8 @@ func (c *CPU) Exit(status uintptr) {
 	defer m.devices.Unlock()
 	m.exited, m.status = true, status
 }
+
+func (m *Machine) haltIfStopping() {}
 
 // Refuse gives up the boot.
 func (c *CPU) Refuse(reason string) { panic("cannot boot: " + reason) }

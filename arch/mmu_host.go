@@ -3,6 +3,7 @@
 package arch
 
 import (
+	"slices"
 	"unsafe"
 
 	"biglock/kernel/abi"
@@ -18,15 +19,25 @@ type Root struct {
 	asid  ASID
 }
 
-type tlbKey struct {
-	asid  ASID
-	page  uintptr // address, less the offset in a page of that level
-	level int
+// A Translation is an entry in a TLB.
+type Translation struct {
+	ASID    ASID
+	Address uintptr // of the start of the page
+	Level   int
+	Entry   Entry
 }
 
-func keyFor(asid ASID, address uintptr, level int) tlbKey {
-	return tlbKey{asid, address &^ (abi.PageSize<<(9*level) - 1), level}
+func pageOffset(address uintptr, level int) uintptr { return address % (abi.PageSize << (9 * level)) }
+
+func (t Translation) covers(address uintptr) bool {
+	return t.Address == address-pageOffset(address, t.Level)
 }
+
+// TLB returns the translations that the core holds.
+func (c *CPU) TLB() []Translation { return c.tlb }
+
+// Writable says whether an entry allows writes.
+func (e Entry) Writable() bool { return e&entryWritable != 0 }
 
 // MakeRoot returns the Root for a top-level table.
 func (m *Machine) MakeRoot(table Phys, asid ASID) Root { return Root{table, asid} }
@@ -48,11 +59,9 @@ func (c *CPU) LeaveSpace() { c.loaded = Root{} }
 func (c *CPU) Loaded() Root { return c.loaded }
 
 func (c *CPU) flushTLB(asid ASID, address uintptr) {
-	for key := range c.tlb {
-		if key.asid == asid && (address == WholeSpace || key == keyFor(asid, address, key.level)) {
-			delete(c.tlb, key)
-		}
-	}
+	c.tlb = slices.DeleteFunc(slices.Clone(c.tlb), func(t Translation) bool {
+		return t.ASID == asid && (address == WholeSpace || t.covers(address))
+	})
 }
 
 // Translate does what the MMU does for a user access that needs so much
@@ -64,7 +73,7 @@ func (c *CPU) Translate(address uintptr, need abi.Access) (Phys, bool) {
 		need&abi.Executable != 0 && e&entryNoExecute != 0 {
 		return 0, false
 	}
-	return e.Address(level) + Phys(address-keyFor(0, address, level).page), true
+	return e.Address(level) + Phys(pageOffset(address, level)), true
 }
 
 func (c *CPU) lookUp(address uintptr) (Entry, int) {
@@ -72,9 +81,9 @@ func (c *CPU) lookUp(address uintptr) (Entry, int) {
 	if asid == 0 || address >= abi.UserTop {
 		return 0, 0
 	}
-	for level := range 2 {
-		if e, ok := c.tlb[keyFor(asid, address, level)]; ok {
-			return e, level
+	for _, t := range c.tlb {
+		if t.ASID == asid && t.covers(address) {
+			return t.Entry, t.Level
 		}
 	}
 	for level := Levels - 1; ; level-- {
@@ -85,10 +94,7 @@ func (c *CPU) lookUp(address uintptr) (Entry, int) {
 			continue
 		}
 		if e != 0 {
-			if c.tlb == nil {
-				c.tlb = map[tlbKey]Entry{}
-			}
-			c.tlb[keyFor(asid, address, level)] = e
+			c.tlb = append(slices.Clip(c.tlb), Translation{asid, address - pageOffset(address, level), level, e})
 		}
 		return e, level
 	}
