@@ -81,7 +81,7 @@ func TestAuditInjectsARestartAtEachPointAndUndoesTheAttempt(t *testing.T) {
 		r := newRig(1)
 		a, c := r.accounts(1), r.cores[0]
 		c.tx.InjectRestart(n)
-		c.fast(func(tx *Tx) {
+		c.slow(func(tx *Tx) {
 			for range 2 {
 				Write(tx, &a[0].balance)
 				a[0].balance++

@@ -62,22 +62,12 @@ const (
 	AbortsExplicit                // the entry asked to be exclusive
 	AbortsSpurious                // injected, or unexplained by the processor
 	AbortsFallback                // another core took the fallback lock
-
-	counterCount
 )
 
 // Options are the settings that are chosen at boot. Only rtm has any.
 type Options struct {
 	HardwareRTM   bool   // use the processor's transactions, not the emulation
 	SpuriousEvery uint32 // abort one in this many emulated commits; zero for none
-}
-
-// refuse is Configure for the policies that have no options.
-func (o Options) refuse() (problem string) {
-	if o.HardwareRTM || o.SpuriousEvery != 0 {
-		return "transaction options do not apply to the " + Name + " lock: drop them, or build with -lock rtm"
-	}
-	return ""
 }
 
 const wordSize = unsafe.Sizeof(uintptr(0))

@@ -26,9 +26,6 @@ type Shared struct{}
 // Init does nothing.
 func (*Shared) Init() {}
 
-// Configure refuses every option.
-func (*Shared) Configure(o Options) (problem string) { return o.refuse() }
-
 // An Object has the size that it has under fine, and is never written.
 type Object struct {
 	_ [2]uintptr

@@ -19,9 +19,6 @@ type Shared struct {
 // Init makes a zeroed Shared ready.
 func (s *Shared) Init() { s.lock.Init() }
 
-// Configure refuses every option.
-func (*Shared) Configure(o Options) (problem string) { return o.refuse() }
-
 // A Tx is one core's place in the queue for the big lock.
 type Tx struct {
 	waiter   Waiter

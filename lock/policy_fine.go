@@ -24,9 +24,6 @@ type Shared struct {
 // Init makes a zeroed Shared ready.
 func (*Shared) Init() {}
 
-// Configure refuses every option.
-func (*Shared) Configure(o Options) (problem string) { return o.refuse() }
-
 // An Object is the lock of one kernel object. The zero value is unlocked.
 type Object struct {
 	ticket Ticket

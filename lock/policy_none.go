@@ -18,9 +18,6 @@ type Shared struct{}
 // Init does nothing.
 func (*Shared) Init() {}
 
-// Configure refuses every option.
-func (*Shared) Configure(o Options) (problem string) { return o.refuse() }
-
 // A Tx is empty, as there is no lock.
 type Tx struct{}
 

@@ -4,6 +4,8 @@ package lock
 
 import "biglock/arch"
 
+const counterCount = AbortsFallback + 1
+
 // retries is the retry policy of both emulated and hardware transactions. It
 // also keeps their statistics.
 type retries struct {
