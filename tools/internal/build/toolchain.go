@@ -11,6 +11,8 @@ import (
 	"path"
 	"path/filepath"
 	"strings"
+
+	"biglock/tools/internal/check"
 )
 
 // A toolchain runs the go command for one board and lock.
@@ -30,6 +32,9 @@ func (t toolchain) linkKernel(ctx context.Context) ([]byte, error) {
 	kernel := files[0]
 	if err := plantTraps(kernel, kernelTraps); err != nil {
 		return nil, fmt.Errorf("cannot patch the kernel: %w", err)
+	}
+	if err := check.Check(kernel, kernelRules); err != nil {
+		return nil, err
 	}
 	return kernel, nil
 }

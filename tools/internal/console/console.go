@@ -103,7 +103,7 @@ func (m *Monitor) annotate(shown *bytes.Buffer, line string) {
 
 // Exit returns the status on the guest's last line, if that is an exit line.
 func (m *Monitor) Exit() (status int, ok bool) {
-	if len(m.recent) == 0 {
+	if len(m.recent) == 0 || len(m.line) > 0 {
 		return 0, false
 	}
 	match := exitLine.FindStringSubmatch(m.recent[len(m.recent)-1])

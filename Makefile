@@ -1,0 +1,68 @@
+# make run    boot the ping-pong benchmark in QEMU, and print the result
+# make test   run all tests
+# make lint   compile, vet and lint each architecture under each lock
+# make setup  install what is missing; run and test do this themselves
+
+BOARD ?= pc
+LOCK  ?= bkl
+CORES ?= 4
+ARGS  ?= -runs 4 -time 500ms -warmup 500ms
+
+# The packages whose code depends on the lock, and the tag sets that they are
+# tested under, besides the default.
+CORE      := ./kernel/... ./lock/... ./arch/...
+TEST_TAGS := audit fine rtm explore explore,fine explore,rtm
+RACE_TAGS := bkl fine rtm
+
+# What is linted for the metal: each board's kernel, and the user programs.
+LOCKS       := bkl fine rtm none
+METAL       := $(CORE) ./boot/... ./user/...
+METAL_amd64 := GOOS=linux GOARCH=amd64 GOAMD64=v1 CGO_ENABLED=0
+METAL_arm   := GOOS=linux GOARCH=arm GOARM=7,softfloat CGO_ENABLED=0
+
+LINTER_VERSION := v2.15.0
+LINTER         ?= build/golangci-lint-$(LINTER_VERSION)/golangci-lint
+
+HOST_LINTS  := $(addprefix lint-host-,$(LOCKS) audit explore)
+METAL_LINTS := $(foreach arch,amd64 arm,$(addprefix lint-$(arch)-,$(LOCKS)))
+
+.PHONY: run test lint setup setup-run clean $(HOST_LINTS) $(METAL_LINTS)
+
+run: setup-run
+	@go build -o build/biglock ./tools/biglock
+	build/biglock run -board $(BOARD) -lock $(LOCK) -cores $(CORES) pingpong $(ARGS)
+
+# The end-to-end tests build their images with a child process, whose inputs
+# go test cannot see. So their results must never come from its cache.
+test: setup
+	go test -count=1 -timeout 30m ./...
+	@set -ex; for tags in $(TEST_TAGS); do go test -tags $$tags $(CORE); done
+	@set -ex; for tags in $(RACE_TAGS); do go test -race -tags $$tags $(CORE); done
+
+lint: $(HOST_LINTS) $(METAL_LINTS)
+
+# $(call lint,ENVIRONMENT,TAGS,PACKAGES)
+define lint
+	$(1) go build -tags $(2) $(3)
+	$(1) go vet -tags $(2) $(3)
+	$(1) $(LINTER) run --allow-parallel-runners --build-tags $(2) $(3)
+endef
+
+$(HOST_LINTS): lint-host-%: $(LINTER)
+	$(call lint,,$*,./...)
+
+comma := ,
+$(METAL_LINTS): lint-%: $(LINTER)
+	$(call lint,$(METAL_$(firstword $(subst -, ,$*))),metal$(comma)$(lastword $(subst -, ,$*)),$(METAL))
+
+$(LINTER):
+	GOBIN=$(abspath $(@D)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)
+
+setup:
+	@tools/setup.sh pc sabrelite race
+
+setup-run:
+	@tools/setup.sh $(BOARD)
+
+clean:
+	rm -rf build
