@@ -71,6 +71,7 @@ const (
 const (
 	msrAPICBase     = 0x1b
 	msrSysenterCS   = 0x174
+	msrPAT          = 0x277
 	msrEFER         = 0xc000_0080
 	msrSTAR         = 0xc000_0081
 	msrLSTAR        = 0xc000_0082
@@ -169,6 +170,9 @@ func (c *CPU) Setup() {
 	writeMSR(msrLSTAR, uint64(syscallAddress))
 	writeMSR(msrFMASK, 0xffff_ffff) // the kernel inherits none of the user's flags
 	writeMSR(msrSysenterCS, 0)
+	if _, _, _, edx := cpuid(1, 0); edx&(1<<16) != 0 {
+		writeMSR(msrPAT, 0x0007_0406_0007_0406) // as after a reset
+	}
 
 	c.LeaveSpace()
 	// FSGSBASE stays off: only the kernel sets a thread pointer, so the entry
@@ -231,4 +235,14 @@ func HasAPIC() bool {
 	const wanted = 1<<4 | 1<<9
 	_, _, _, edx := cpuid(1, 0)
 	return edx&wanted == wanted
+}
+
+// Cycles returns the time-stamp counter, which runs at the processor's nominal rate.
+func (c *CPU) Cycles() uintptr { return uintptr(readCounter()) }
+
+// Emulated says whether this is QEMU without KVM, which calls itself "TCGTCGTCGTCG".
+func (m *Machine) Emulated() bool {
+	const hypervisorLeaf, tcgt = 0x4000_0000, 'T' | 'C'<<8 | 'G'<<16 | 'T'<<24
+	_, ebx, _, _ := cpuid(hypervisorLeaf, 0)
+	return ebx == tcgt
 }

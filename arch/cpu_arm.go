@@ -37,7 +37,7 @@ type CPU struct {
 type hardware struct {
 	textStart, textEnd uintptr
 	lines              Line
-	outerCache         bool
+	watchdog           bool // the loader left it running, and it cannot be stopped
 }
 
 //go:noescape
@@ -49,13 +49,23 @@ func restart(c *CPU)
 func halt()
 func idleAddress() uintptr
 func dataSyncBarrier()
+func readCycles() uintptr
+func readMainID() uintptr
+
+// Cycles returns this core's cycle counter, which wraps, and stops while it is idle.
+func (c *CPU) Cycles() uintptr { return readCycles() }
+
+// Emulated says whether this is QEMU, whose Cortex-A9 is revision r0p0. Every
+// i.MX6 Quad has r2p10.
+func (m *Machine) Emulated() bool { return readMainID()&0x00f0_000f == 0 }
 
 // Init prepares what the cores share. emptySpace is a top-level page table of
 // zeroes, and the kernel's code lies between textStart and textEnd.
 func (m *Machine) Init(emptySpace, textStart, textEnd Phys) {
 	m.emptyRoot = m.MakeRoot(emptySpace, 0)
 	m.textStart, m.textEnd = uintptr(m.Pointer(textStart)), uintptr(m.Pointer(textEnd))
-	m.outerCache = Read32(l2Control)&1 != 0
+	initOuterCache()
+	m.initWatchdog()
 	m.initDistributor()
 }
 

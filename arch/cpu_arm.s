@@ -99,3 +99,15 @@ TEXT ·invalidateCode(SB), NOSPLIT|NOFRAME, $0-0
 	DSB
 	ISB
 	RET
+
+// func readCycles() uintptr
+TEXT ·readCycles(SB), NOSPLIT|NOFRAME, $0-4
+	MRC	PMCCNTR(R0)
+	MOVW	R0, ret+0(FP)
+	RET
+
+// func readMainID() uintptr
+TEXT ·readMainID(SB), NOSPLIT|NOFRAME, $0-4
+	MRC	MIDR(R0)
+	MOVW	R0, ret+0(FP)
+	RET

@@ -65,6 +65,7 @@ func (c *CPU) acceptInterrupt() bool {
 	case id == timerInterrupt:
 		Write32(timerStatus, 1)
 		c.EndInterrupt()
+		c.feedWatchdog()
 		c.Trap.Kind = TrapTimer
 		c.Context.fpuLive = 0 // until it shows that it still needs it
 		return true

@@ -2,6 +2,8 @@
 
 package arch
 
+import "biglock/kernel/abi"
+
 // HasPorts says whether the processor has I/O ports.
 const HasPorts = false
 
@@ -23,8 +25,15 @@ const (
 	uartFull     = 1 << 4 // UTS.TXFULL
 )
 
-// Watchdog is the address of WDOG1, which the kernel keeps for itself.
-const Watchdog = 0x020b_c000
+// WDOG1, which the kernel keeps for itself, has 16-bit registers (the same
+// manual, "Watchdog Timer").
+const (
+	Watchdog        = 0x020b_c000 // WCR
+	watchdogService = Watchdog + 2
+	watchdogMisc    = Watchdog + 8
+
+	watchdogEnable = 1 << 2
+)
 
 func putByte(b byte) {
 	for Read32(uartTest)&uartFull != 0 {
@@ -36,6 +45,28 @@ func putByte(b byte) {
 //go:noinline
 func write16(register Phys, value uint16) { *(*uint16)(pointerTo(uintptr(register) + Window)) = value }
 
+//go:noinline
+func read16(register Phys) uint16 { return *(*uint16)(pointerTo(uintptr(register) + Window)) }
+
+func (m *Machine) initWatchdog() {
+	const longestTimeout = 0xff00
+	write16(watchdogMisc, 0) // or it cuts the power 16 s after a reset
+	if control := read16(Watchdog); control&watchdogEnable != 0 {
+		m.watchdog = true
+		write16(Watchdog, control|longestTimeout)
+	}
+}
+
+// feedWatchdog keeps a running watchdog quiet, and keeps core 0's ticks coming.
+// The kernel may then set the timer again, but never far ahead.
+func (c *CPU) feedWatchdog() {
+	if c.Machine.watchdog && c.ID == 0 {
+		write16(watchdogService, 0x5555)
+		write16(watchdogService, 0xaaaa)
+		c.SetTimer(abi.Forever)
+	}
+}
+
 // powerOff resets the board, which has no way to switch itself off.
 func (m *Machine) powerOff() {
 	for Read32(uartStatus2)&uartComplete == 0 {
@@ -43,9 +74,8 @@ func (m *Machine) powerOff() {
 	}
 	// Enable the watchdog with SRS clear, which asks for a reset. It may miss a
 	// single write (erratum ERR004346).
-	const enable = 1 << 2
 	for range 3 {
-		write16(Watchdog, enable)
+		write16(Watchdog, watchdogEnable)
 	}
 	halt()
 }

@@ -37,13 +37,19 @@
 #define DCIMVAC(r) 15, 0, r, C7, C6, 1
 #define DCISW(r) 15, 0, r, C7, C6, 2
 #define DCCMVAC(r) 15, 0, r, C7, C10, 1
+#define DCCISW(r) 15, 0, r, C7, C14, 2
 #define DCCIMVAC(r) 15, 0, r, C7, C14, 1
 #define TLBIALL(r) 15, 0, r, C8, C7, 0
 #define TLBIMVA(r) 15, 0, r, C8, C7, 1
 #define TLBIASID(r) 15, 0, r, C8, C7, 2
+#define PMCR(r) 15, 0, r, C9, C12, 0
+#define PMCNTENSET(r) 15, 0, r, C9, C12, 1
+#define PMCCNTR(r) 15, 0, r, C9, C13, 0
+#define PMUSERENR(r) 15, 0, r, C9, C14, 0
 #define VBAR(r) 15, 0, r, C12, C0, 0
 #define CONTEXTIDR(r) 15, 0, r, C13, C0, 1
 #define TPIDRURW(r) 15, 0, r, C13, C0, 2
 #define TPIDRURO(r) 15, 0, r, C13, C0, 3
 #define TPIDRPRW(r) 15, 0, r, C13, C0, 4
+#define DIAGNOSTIC(r) 15, 0, r, C15, C0, 1 // the Cortex-A9's own
 #define TEECR(r) 14, 6, r, C0, C0, 0

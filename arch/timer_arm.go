@@ -50,6 +50,7 @@ func (c *CPU) Calibrate() (hz uint64) {
 	hz = c.calibrateCounter(crystalHz)
 	Write32(epitControl, 0)
 	c.setTimerRate(hz)
+	c.feedWatchdog()
 	return hz
 }
 

@@ -85,7 +85,6 @@ TEXT restart<>(SB), NOSPLIT|NOFRAME, $0
 	CLTS
 	MOVW	$1, CPU_fpuOn(R14)
 on:
-	XORL	BP, BP	// where a backtrace ends
 	XORPS	X15, X15
 	CALL	CPU_slow(R14)
 	JMP	resume<>(SB)

@@ -152,6 +152,8 @@ TEXT crash<>(SB), NOSPLIT|NOFRAME, $0
 TEXT idle<>(SB), NOSPLIT|NOFRAME, $0
 forever:
 	DSB
+	MOVW	$(const_Window+const_L2Sync), R0	// the L2 does not drain by itself: erratum 769419
+	MOVW	R0, (R0)
 	WFI
 	B	forever
 
@@ -169,6 +171,11 @@ TEXT ·setupRegisters(SB), NOSPLIT|NOFRAME, $0-4
 	MCR	VBAR(R0)
 	MOVW	$1, R0	// close ThumbEE's handler base, which no stub saves
 	MCR	TEECR(R0)
+	MCR	PMCR(R0)	// start the cycle counter, for the kernel alone
+	MOVW	$(1<<31), R0
+	MCR	PMCNTENSET(R0)
+	MOVW	$0, R0
+	MCR	PMUSERENR(R0)
 	MOVW	$(0xf<<20), R0	// open coprocessors 10 and 11, and leave the rest to FPEXC
 	MCR	CPACR(R0)
 	MCR	TLBIALL(R0)	// the boot table's view of low addresses

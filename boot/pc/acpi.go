@@ -93,7 +93,7 @@ func findTable(m *arch.Machine, signature string) []byte {
 // two passes, so that physical cores are numbered before their hyperthreads, and
 // so that an override finds its I/O APIC.
 func readMADT(s *system.System, entries []byte) {
-	const localAPIC, ioAPIC, override = 0, 1, 2
+	const localAPIC, ioAPIC, override, localX2APIC, enabled = 0, 1, 2, 9, 1
 	m := &s.Machine
 	self, threadBits := arch.Identify()
 	s.CPU(0).APICID = self
@@ -103,13 +103,10 @@ func readMADT(s *system.System, entries []byte) {
 	for pass := range 2 {
 		for rest := entries; len(rest) >= 2 && rest[1] >= 2 && int(rest[1]) <= len(rest); rest = rest[rest[1]:] {
 			switch e := rest[:rest[1]]; {
-			case e[0] == localAPIC && len(e) >= 8:
-				const enabled, broadcast = 1, 0xff
-				id := uint32(e[3])
-				hyperthread := (id^self)&(1<<threadBits-1) != 0
-				if e[4]&enabled != 0 && id != self && id != broadcast && hyperthread == (pass == 1) && m.Cores < arch.MaxCores {
-					s.AddCPU().APICID = id
-				}
+			case e[0] == localAPIC && len(e) >= 8 && e[4]&enabled != 0:
+				addCore(s, uint32(e[3]), threadBits, pass)
+			case e[0] == localX2APIC && len(e) >= 16 && e[8]&enabled != 0:
+				addCore(s, le.Uint32(e[4:]), threadBits, pass)
 			case e[0] == ioAPIC && len(e) >= 12 && pass == 0:
 				chip := arch.Phys(le.Uint32(e[4:]))
 				m.AddIOAPIC(chip, arch.Line(le.Uint32(e[8:])))
@@ -125,6 +122,23 @@ func readMADT(s *system.System, entries []byte) {
 				m.SetLineMode(arch.Line(le.Uint32(e[4:])), mode)
 			}
 		}
+	}
+}
+
+// addCore adds a core that is new and within reach of an 8-bit APIC ID. In the
+// first pass, it must also be the first thread seen of its physical core.
+func addCore(s *system.System, id, threadBits uint32, pass int) {
+	const broadcast = 0xff
+	if pass > 0 {
+		threadBits = 0
+	}
+	for known := range s.Machine.Cores {
+		if s.CPU(known).APICID>>threadBits == id>>threadBits {
+			return
+		}
+	}
+	if id < broadcast && s.Machine.Cores < arch.MaxCores {
+		s.AddCPU().APICID = id
 	}
 }
 

@@ -102,7 +102,7 @@ call:
 #define LMSW_AX BYTE $0x0f; BYTE $0x01; BYTE $0xf0
 #define FAR_JUMP_CS(offset) BYTE $0x2e; BYTE $0x66; BYTE $0xff; BYTE $0x2e; WORD $offset
 
-// trampoline is copied to trampolinePage, and takes a core from real mode to entry.
+// trampoline is copied to a low page, and takes a core from real mode to entry.
 TEXT trampoline<>(SB), NOSPLIT|NOFRAME, $0
 	CLI
 	LGDT_CS(const_trampolineGDT)

@@ -26,9 +26,8 @@ const (
 	stackSize      = arch.StackSize
 	multibootMagic = 0x2bad_b002
 
-	// Another core starts in real mode at trampolinePage, and finds there the
+	// Another core starts in real mode at the trampoline's page, and finds there the
 	// GDT's pointer and where to jump.
-	trampolinePage = 0x8000
 	trampolineGDT  = 0x40
 	trampolineJump = 0x50
 )
@@ -42,9 +41,6 @@ var (
 	// The entry code calls these as func values, to keep FS out of it.
 	startFirst = start
 	startOther = startCore
-
-	// booting is the core that is being started.
-	booting *arch.CPU
 
 	// Addresses of code in entry_amd64.s.
 	entryAddress, trampolineAddress uintptr
@@ -67,28 +63,24 @@ func start(multiboot arch.Phys) {
 	arch.SilencePIC()
 	cpu.Setup()
 
-	readMultiboot(s, multiboot)
+	trampolinePage := readMultiboot(s, multiboot)
 	s.ReserveImage(image.PCMultiboot, (*image.Manifest)(m.Pointer(image.PCManifest)))
 	extendWindow(s)
 	readACPI(s)
 	s.InitKernel("pc")
 
-	placeTrampoline(m)
+	placeTrampoline(m, trampolinePage)
 	for id := 1; id < m.Cores; id++ {
-		booting = s.CPU(id)
-		cpu.PowerOn(booting, trampolinePage)
+		cpu.PowerOn(s.Expect(id), trampolinePage)
 		s.AwaitCore(id)
 	}
 	cpu.Start()
 }
 
-func startCore() {
-	booting.Setup()
-	booting.Start()
-}
+func startCore() { system.Get().Join() }
 
-func placeTrampoline(m *arch.Machine) {
-	page := (*[0x60]byte)(m.Pointer(trampolinePage))
+func placeTrampoline(m *arch.Machine, address arch.Phys) {
+	page := (*[0x60]byte)(m.Pointer(address))
 	copy(page[:], unsafe.Slice((*byte)(m.Pointer(arch.Phys(trampolineAddress-image.PCOffset))), trampolineGDT))
 	copy(page[trampolineGDT:], (*[6]byte)(m.Pointer(gdtPointer))[:])
 	binary.LittleEndian.PutUint32(page[trampolineJump:], uint32(entryAddress-image.PCOffset))

@@ -22,13 +22,13 @@ func bytesAt(m *arch.Machine, address arch.Phys, size uint32) []byte {
 }
 
 // readMultiboot reads the command line and the memory map (Multiboot
-// specification 0.6.96, section 3.3).
-func readMultiboot(s *system.System, address arch.Phys) {
+// specification 0.6.96, section 3.3), and returns a page for the trampoline.
+func readMultiboot(s *system.System, address arch.Phys) arch.Phys {
 	const hasCommandLine, hasMemoryMap = 1 << 2, 1 << 6
 	info := bytesAt(&s.Machine, address, 52)
 	flags := le.Uint32(info)
 	if flags&hasCommandLine != 0 {
-		s.SetCommandLine(arch.Phys(le.Uint32(info[16:])))
+		s.SetCommandLine(bytesAt(&s.Machine, arch.Phys(le.Uint32(info[16:])), abi.MaxCommandLine+1))
 	}
 	if flags&hasMemoryMap == 0 {
 		s.Refuse("the loader gave no memory map")
@@ -55,7 +55,14 @@ func readMultiboot(s *system.System, address arch.Phys) {
 			}
 		}
 	}
-	ram.Remove(0, image.PCMultiboot) // the firmware's, and the trampoline's
+	// The first MiB is left to the firmware, but for a page to start cores from.
+	ram.Remove(0, abi.PageSize)
+	page, ok := ram.Take(abi.PageSize)
+	if !ok || page >= 0xa_0000 {
+		s.Refuse("there is no free page below 640 KiB to start the other cores from")
+	}
+	ram.Remove(0, image.PCMultiboot)
+	return page
 }
 
 // extendWindow makes the RAM above 4 GiB visible to the kernel.

@@ -20,6 +20,10 @@ const (
 	scuConfiguration = scuControl + 0x04
 	scuInvalidate    = scuControl + 0x0c
 	scuDiagnostic    = scuControl + 0x30
+
+	l2Control   = arch.L2Control
+	l2FlushWays = arch.L2FlushWays
+	l2Sync      = arch.L2Sync
 )
 
 // The system reset controller (i.MX 6Dual/6Quad reference manual, "SRC").
@@ -33,9 +37,6 @@ var (
 	// and the others, which boot one at a time, the other. The start of each is
 	// also a g, whose zero guard lets every prologue pass.
 	firstStack, otherStack [stackSize / 4]uintptr
-
-	// booting is the core that is being started.
-	booting *arch.CPU
 )
 
 // The image and arch agree on the window.
@@ -46,7 +47,7 @@ func entryAddress() uintptr
 // main is never called: the image starts at entry.
 func main() {}
 
-func start() {
+func start(r2 arch.Phys) {
 	s := system.Get()
 	m := &s.Machine
 	manifest := (*image.Manifest)(m.Pointer(image.SabreLiteManifest))
@@ -54,8 +55,7 @@ func start() {
 	m.Init(image.SabreLiteEmptySpace, arch.Phys(manifest.Text), arch.Phys(manifest.ReadOnly))
 	cpu.Setup()
 
-	s.Boot.RAM.Add(image.SabreLiteRAM, probeRAM(m, arch.Phys(manifest.Archive)))
-	s.ReserveImage(image.SabreLiteTable, manifest)
+	findMemory(s, manifest, r2)
 	devices := &s.Boot.Devices
 	devices.Add(abi.LargePageSize, image.SabreLiteRAM)
 	devices.Remove(scuControl, scuControl+3*abi.PageSize) // with the GIC, the timers and the L2
@@ -67,46 +67,18 @@ func start() {
 	}
 	s.InitKernel("sabrelite")
 	for id := 1; id < m.Cores; id++ {
-		booting = s.CPU(id)
+		s.Expect(id)
 		powerOn(id)
 		s.AwaitCore(id)
 	}
 	cpu.Start()
 }
 
-func startCore() {
-	booting.Setup()
-	booting.Start()
-}
+func startCore() { system.Get().Join() }
 
 func powerOn(id int) {
 	const reset, enable = 1 << 13, 1 << 21 // shifted by the core's number
 	arch.Write32(resetEntries+8*arch.Phys(id), uint32(entryAddress()-arch.Window))
-	arch.Fence() // booting, and the entry address, come first
+	arch.Fence() // what the core will read comes first
 	arch.Write32(resetControl, arch.Read32(resetControl)|(reset|enable)<<id)
-}
-
-// probeRAM returns where RAM ends, looking on from the large page at end. Past
-// the end, a write is lost, or comes round to the start. It leaves all that it
-// touches as it was.
-func probeRAM(m *arch.Machine, end arch.Phys) arch.Phys {
-	const first, pattern = image.SabreLiteRAM, 0x5a3c_c3a5
-	saved := arch.Read32(first)
-	writeThrough(m, first, ^uint32(pattern))
-	for ; end < image.SabreLiteRAMEnd; end += abi.LargePageSize {
-		old := arch.Read32(end)
-		writeThrough(m, end, pattern)
-		m.MaintainCache(abi.CleanInvalidate, m.Pointer(first), 4)
-		present := arch.Read32(end) == pattern && arch.Read32(first) != pattern
-		if writeThrough(m, end, old); !present {
-			break
-		}
-	}
-	writeThrough(m, first, saved)
-	return end
-}
-
-func writeThrough(m *arch.Machine, address arch.Phys, value uint32) {
-	arch.Write32(address, value)
-	m.MaintainCache(abi.CleanInvalidate, m.Pointer(address), 4)
 }

@@ -26,6 +26,10 @@ type System struct {
 	Machine arch.Machine
 	Boot    kernel.Boot
 
+	// Cores start one at a time. The new one's clock must agree with the first's.
+	joining              *arch.CPU
+	expectedAt, joinedAt uint64
+
 	commandLine [abi.MaxCommandLine]byte
 	segments    [len(image.Manifest{}.RootSegments)]kernel.Segment
 	text        arch.Text
@@ -53,16 +57,16 @@ func (s *System) AddCPU() *arch.CPU {
 // Refuse gives up the boot.
 func (s *System) Refuse(reason string) { s.CPU(0).Refuse(reason) }
 
-// SetCommandLine keeps the loader's command line, which ends with a NUL.
-func (s *System) SetCommandLine(address arch.Phys) {
-	line := (*[abi.MaxCommandLine + 1]byte)(s.Machine.Pointer(address))
-	for n, b := range line {
-		if b == 0 {
-			s.Boot.CommandLine = s.commandLine[:copy(s.commandLine[:], line[:n])]
-			return
-		}
+// SetCommandLine keeps the loader's command line, up to any NUL.
+func (s *System) SetCommandLine(line []byte) {
+	n := 0
+	for n < len(line) && line[n] != 0 {
+		n++
 	}
-	s.Refuse("the command line is longer than 2047 bytes")
+	if n > len(s.commandLine) {
+		s.Refuse("the command line is longer than 2047 bytes")
+	}
+	s.Boot.CommandLine = s.commandLine[:copy(s.commandLine[:], line[:n])]
 }
 
 // leastFree is the memory that must be left beside the image.
@@ -126,6 +130,20 @@ func (s *System) InitKernel(board string) {
 	}
 }
 
+// Join is how every core but the first enters the kernel.
+func (s *System) Join() {
+	cpu := s.joining
+	cpu.Setup()
+	s.joinedAt = cpu.Now()
+	cpu.Start()
+}
+
+// Expect says which core is about to be switched on, and returns it.
+func (s *System) Expect(id int) *arch.CPU {
+	s.joining, s.expectedAt = s.CPU(id), s.CPU(0).Now()
+	return s.joining
+}
+
 // AwaitCore waits for a core that has been switched on to reach its idle thread.
 func (s *System) AwaitCore(id int) {
 	cpu := s.CPU(0)
@@ -133,5 +151,8 @@ func (s *System) AwaitCore(id int) {
 		if cpu.Now() > deadline {
 			s.Refuse("a core did not start")
 		}
+	}
+	if s.joinedAt < s.expectedAt || s.joinedAt > cpu.Now() {
+		s.Refuse("the cores' time-stamp counters are not in step; the firmware may need an update")
 	}
 }
