@@ -140,8 +140,9 @@ func (s *trapStack) prepare(c *CPU, fatal uintptr) uintptr {
 }
 
 // Init prepares what the cores share. emptySpace is a top-level page table that
-// maps only the kernel.
-func (m *Machine) Init(emptySpace Phys) {
+// maps only the kernel, whose code lies between textStart and textEnd.
+func (m *Machine) Init(emptySpace Phys, textStart, textEnd uintptr) {
+	m.textStart, m.textEnd = textStart, textEnd
 	m.emptyRoot = Root(emptySpace)
 	m.localAPIC = Phys(readMSR(msrAPICBase)) & Phys(entryAddress)
 	m.initGates()

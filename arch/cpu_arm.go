@@ -35,9 +35,8 @@ type CPU struct {
 
 // hardware is what Machine knows of an i.MX6.
 type hardware struct {
-	textStart, textEnd uintptr
-	lines              Line
-	watchdog           bool // the loader left it running, and it cannot be stopped
+	lines    Line
+	watchdog bool // the loader left it running, and it cannot be stopped
 }
 
 //go:noescape
@@ -61,9 +60,9 @@ func (m *Machine) Emulated() bool { return readMainID()&0x00f0_000f == 0 }
 
 // Init prepares what the cores share. emptySpace is a top-level page table of
 // zeroes, and the kernel's code lies between textStart and textEnd.
-func (m *Machine) Init(emptySpace, textStart, textEnd Phys) {
+func (m *Machine) Init(emptySpace Phys, textStart, textEnd uintptr) {
 	m.emptyRoot = m.MakeRoot(emptySpace, 0)
-	m.textStart, m.textEnd = uintptr(m.Pointer(textStart)), uintptr(m.Pointer(textEnd))
+	m.textStart, m.textEnd = textStart, textEnd
 	initOuterCache()
 	m.initWatchdog()
 	m.initDistributor()

@@ -15,6 +15,9 @@ type Machine struct {
 	cpus      [MaxCores]*CPU
 	emptyRoot Root
 	clock     clock
+
+	textStart, textEnd uintptr // the kernel's code, for backtraces
+
 	hardware
 	_ [CacheLine]byte
 

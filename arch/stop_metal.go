@@ -127,4 +127,6 @@ func panicText(kind, data uintptr) string {
 	return "panic with a value that is not a string"
 }
 
+func (m *Machine) inText(pc uintptr) bool { return pc > m.textStart+8 && pc < m.textEnd }
+
 func peek(address uintptr) uintptr { return *(*uintptr)(pointerTo(address)) }

@@ -153,9 +153,9 @@ func (f *crash) describe(text *Text) {
 
 // unwind follows the frame pointers. A routine that stands for a failed check
 // has not pushed one, and nor has the prologue that found the stack too small.
-func (f *crash) unwind(_ *Machine, stack *stackBounds, check abi.Check, callers *[maxFrames]uintptr) []uintptr {
+func (f *crash) unwind(m *Machine, stack *stackBounds, check abi.Check, callers *[maxFrames]uintptr) []uintptr {
 	n := 0
-	if check != 0 {
+	if check != 0 || stack.holds(f.sp, 8) && m.isFrameless(f.pc, peek(f.sp)) {
 		callers[0], n = peek(f.sp), 1
 	}
 	if check == abi.CheckStack {
@@ -165,4 +165,21 @@ func (f *crash) unwind(_ *Machine, stack *stackBounds, check abi.Check, callers 
 		callers[n] = peek(bp + 8)
 	}
 	return callers[:n]
+}
+
+// isFrameless says whether pc is in a function that has pushed nothing: top, the
+// word at the stack pointer, follows a call to code that has no prologue.
+func (m *Machine) isFrameless(pc, top uintptr) bool {
+	const call, pushFrame = 0xe8, 0xe5_89_48_55 // PUSH RBP; MOV RBP, RSP
+	if !m.inText(pc) {
+		return true
+	}
+	if !m.inText(top) || byte(peek(top-5)) != call {
+		return false
+	}
+	at := top + uintptr(int32(peek(top-4)))
+	for m.inText(at) && at < pc && uint32(peek(at)) != pushFrame {
+		at++
+	}
+	return at == pc
 }

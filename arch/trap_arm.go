@@ -125,8 +125,6 @@ func (f *crash) unwind(m *Machine, stack *stackBounds, check abi.Check, callers 
 	return callers[:n]
 }
 
-func (m *Machine) inText(pc uintptr) bool { return pc > m.textStart && pc < m.textEnd && pc%4 == 0 }
-
 // findPush returns the address of the last "MOVW.W R14, -size(R13)" before pc, or 0.
 func (m *Machine) findPush(pc uintptr) (address, size uintptr) {
 	const push = 0xe52d_e000
@@ -141,7 +139,7 @@ func (m *Machine) findPush(pc uintptr) (address, size uintptr) {
 // isFrameless says whether pc is in a function that has pushed nothing: the
 // call before lr went to somewhere after the last push.
 func (m *Machine) isFrameless(pc, lr uintptr) bool {
-	if !m.inText(pc) {
+	if !m.inText(pc) || pc%4 != 0 {
 		return true
 	}
 	const branchAndLink = 0xeb

@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"os/exec"
 	"strconv"
+	"strings"
 )
 
 // A Machine describes a guest.
@@ -24,6 +25,9 @@ type Machine struct {
 	// CountInstructions makes each instruction take one nanosecond of the
 	// guest's time, so that its clock counts instructions.
 	CountInstructions bool
+
+	// DebugSocket, if set, is a Unix socket to make, for Attach.
+	DebugSocket string
 }
 
 // A board is what QEMU needs to know of one of biglock's boards.
@@ -120,6 +124,9 @@ func (m Machine) arguments(accelerator Accelerator, image string) []string {
 	}
 	if m.CountInstructions {
 		args = append(args, "-icount", "shift=0,sleep=off")
+	}
+	if m.DebugSocket != "" {
+		args = append(args, "-gdb", "unix:"+strings.ReplaceAll(m.DebugSocket, ",", ",,")+",server=on,wait=off")
 	}
 	for _, port := range board.serialPorts {
 		args = append(args, "-serial", port)

@@ -59,12 +59,13 @@ func start(multiboot arch.Phys) {
 	if arch.InitConsole(); !arch.HasAPIC() {
 		s.Refuse("the processor lacks a local APIC or a time-stamp counter")
 	}
-	m.Init(image.PCEmptySpace)
+	manifest := (*image.Manifest)(m.Pointer(image.PCManifest))
+	m.Init(image.PCEmptySpace, uintptr(manifest.Text)+image.PCOffset, uintptr(manifest.ReadOnly)+image.PCOffset)
 	arch.SilencePIC()
 	cpu.Setup()
 
 	trampolinePage := readMultiboot(s, multiboot)
-	s.ReserveImage(image.PCMultiboot, (*image.Manifest)(m.Pointer(image.PCManifest)))
+	s.ReserveImage(image.PCMultiboot, manifest)
 	extendWindow(s)
 	readACPI(s)
 	s.InitKernel("pc")

@@ -52,7 +52,7 @@ func start(r2 arch.Phys) {
 	m := &s.Machine
 	manifest := (*image.Manifest)(m.Pointer(image.SabreLiteManifest))
 	cpu := s.AddCPU()
-	m.Init(image.SabreLiteEmptySpace, arch.Phys(manifest.Text), arch.Phys(manifest.ReadOnly))
+	m.Init(image.SabreLiteEmptySpace, uintptr(manifest.Text)+image.SabreLiteOffset, uintptr(manifest.ReadOnly)+image.SabreLiteOffset)
 	cpu.Setup()
 
 	findMemory(s, manifest, r2)

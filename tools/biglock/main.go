@@ -41,6 +41,7 @@ func commands() []command {
 	return []command{
 		{"build", "[flags] SYSTEM [ARG...]", "build a bootable image", prepareBuild},
 		{"run", "[flags] SYSTEM [ARG...]", "build an image and boot it in QEMU", prepareRun},
+		{"trace", "[flags] [-- ARG...]", "list one round trip of ping-pong, instruction by instruction", prepareTrace},
 		{"help", "[COMMAND]", "describe a command and its flags", prepareHelp},
 	}
 }

@@ -16,6 +16,7 @@ import (
 const (
 	maxCores     = 64
 	pairPriority = 100
+	pollInterval = 1e6 // nanoseconds
 )
 
 // A player is one core's pair.
@@ -23,7 +24,9 @@ type player struct {
 	core  int
 	page  *pair.Page
 	start sys.Notification
-	seen  uintptr // page.Trips at the last sample
+
+	seen            uintptr // page.Trips at the last sample
+	inRun, measured uint64  // trips in this run, and in all with this many cores
 }
 
 var players [maxCores]player
@@ -62,14 +65,12 @@ func (p *player) create(core int) {
 // await waits for a flag, and then for the pair's core to fall idle. Only then
 // is it safe to touch the pair's threads, if the kernel has no lock.
 func (p *player) await(flag *bool) {
-	const interval = 1e6
 	for !*flag {
-		if sys.Sleep(interval); p.page.Failure != abi.OK {
-			rt.Fatal("pingpong: core ", p.core, ": ", p.page.Failure)
-		}
+		sys.Sleep(pollInterval)
+		p.sample()
 	}
 	for before := p.idleTime(); p.idleTime() == before; {
-		sys.Sleep(interval)
+		sys.Sleep(pollInterval)
 	}
 }
 
@@ -81,21 +82,13 @@ func measure(o *options, active []player) {
 	for i := range active {
 		p := &active[i]
 		p.page.Waiting, p.page.Running, p.page.Think = false, true, o.think
+		p.measured = 0
 		rt.Check(p.start.Signal())
 	}
 	sys.Sleep(o.warmup)
-	var totals [maxCores]uint64
 	for range o.runs {
-		var warmup [maxCores]uint64
-		sample(active, &warmup)
-		start, trips := sys.Now(), uint64(0)
-		// Sample at least each second, so that a 32-bit count cannot wrap twice.
-		now := start
-		for end := start + o.time; now < end; now = sys.Now() {
-			sys.SleepUntil(min(end, now+1e9))
-			trips += sample(active, &totals)
-		}
-		report(o, len(active), trips, now-start)
+		trips, nanoseconds := run(active, o.time)
+		report(o, len(active), trips, nanoseconds)
 	}
 
 	for i := range active {
@@ -106,25 +99,46 @@ func measure(o *options, active []player) {
 		if p.await(&p.page.Waiting); !p.page.Agreed {
 			rt.Fatal("pingpong: core ", i, ": the client made ", p.page.Trips, " trips, but its server counted ", p.page.ServerTrips)
 		}
-		rt.Println("pingpong: core ", i, " made ", totals[i], " measured trips, and its server agrees")
+		rt.Println("pingpong: core ", i, " made ", p.measured, " measured trips, and its server agrees")
 	}
 }
 
-// sample adds each pair's new trips to its total, and returns their sum.
-func sample(active []player, totals *[maxCores]uint64) (sum uint64) {
+// run counts trips for so long, or until each pair has made one if that is longer.
+func run(active []player, duration uint64) (trips, nanoseconds uint64) {
 	for i := range active {
-		p := &active[i]
-		trips := p.page.Trips
-		totals[i] += uint64(trips - p.seen)
-		sum, p.seen = sum+uint64(trips-p.seen), trips
+		active[i].sample()
+		active[i].inRun = 0
 	}
-	return sum
+	start := sys.Now()
+	now, end := start, start+duration
+	for fewest := uint64(0); now < end || fewest == 0; now = sys.Now() {
+		// Sample at least each second, so that a 32-bit count cannot wrap twice.
+		if now < end {
+			sys.SleepUntil(min(end, now+1e9))
+		} else {
+			sys.Sleep(pollInterval)
+		}
+		trips, fewest = 0, ^uint64(0)
+		for i := range active {
+			active[i].sample()
+			trips, fewest = trips+active[i].inRun, min(fewest, active[i].inRun)
+		}
+	}
+	for i := range active {
+		active[i].measured += active[i].inRun
+	}
+	return trips, now - start
+}
+
+func (p *player) sample() {
+	if p.page.Failure != abi.OK {
+		rt.Fatal("pingpong: core ", p.core, ": ", p.page.Failure)
+	}
+	trips := p.page.Trips
+	p.inRun, p.seen = p.inRun+uint64(trips-p.seen), trips
 }
 
 func report(o *options, cores int, trips, nanoseconds uint64) {
-	if trips == 0 {
-		rt.Fatal("pingpong: no round trip ended within a run; use a longer -time, or a smaller -think")
-	}
 	rt.Print("BenchmarkPingPong/board=", root.Board(), "/lock=", root.Lock(), "/cores=", cores)
 	if o.think != 0 {
 		rt.Print("/think=", o.think)
