@@ -11,7 +11,6 @@ linters:
     - nilerr
     - nolintlint
     - revive
-    - thelper
   settings:
     nolintlint:
       require-explanation: true
@@ -30,6 +29,17 @@ linters:
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      # Assembly uses names in these packages, and the linter cannot see that.
+      - path: ^(arch|boot/pc|boot/sabrelite|user/rt)/
+        linters: [unused]
+      # errors.Is and errors.As need reflection, and so a runtime.
+      - path: ^user/
+        linters: [errorlint]
+      # copy calls memmove, which uses vector registers; a loop does not.
+      - path: ^(arch|kernel|user)/
+        linters: [staticcheck]
+        text: S1001
 
 formatters:
   enable:

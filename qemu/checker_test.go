@@ -1,0 +1,34 @@
+package qemu_test
+
+import (
+	"path/filepath"
+	"testing"
+
+	"biglock/internal/mutate"
+)
+
+// The checker's own tests use samples. This one spoils the real kernel.
+func TestBuildRefusesAKernelThatBreaksTheRules(t *testing.T) {
+	const fastEntry = "func fastEntry(cpu *arch.CPU) *arch.Context {"
+	const canRunNow = "func (c *Core) canRunNow(t *TCB) bool {"
+	for _, test := range []struct {
+		name, board, after, addition string
+		want                         []string
+	}{
+		{
+			"allocation", "sabrelite", canRunNow, "c.current().caller = new(TCB)",
+			[]string{"fastEntry can reach the allocator", "biglock/kernel.(*Core).canRunNow kernel/fastpath.go:"},
+		},
+		{
+			"vector register", "pc", fastEntry, "*(*[4]uintptr)(cpu.Machine.Pointer(0)) = [4]uintptr{}",
+			[]string{"fastEntry touches a vector", "biglock/kernel.fastEntry kernel/fastpath.go:"},
+		},
+	} {
+		t.Run(test.name, func(t *testing.T) {
+			invocation{
+				args:      []string{"build", "-board", test.board, "-o", filepath.Join(t.TempDir(), "image"), "pingpong"},
+				mutations: []mutate.Mutation{{File: "kernel/fastpath.go", Old: test.after, New: test.after + test.addition + ";"}},
+			}.run(t).expectMessage(t, 1, test.want...)
+		})
+	}
+}
