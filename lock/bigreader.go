@@ -38,19 +38,16 @@ func (r *Reader) Init(l *BigReader, cpu *arch.CPU) {
 
 // AcquireRead waits until no writer holds the lock.
 func (r *Reader) AcquireRead() {
-	inline(func() {
+	inline(r, func(r *Reader) {
 		// Full fence: of a reader and a writer that arrive together, at least
 		// one must see the other's flag.
 		r.reading.StoreFenced(1)
-		if r.writerWaiting() {
+		if r.lock.writing.Load() != 0 {
 			r.queueBehindWriter()
 		}
 		arch.FenceAcquire() // this reader must see all that the last writer wrote
 	})
 }
-
-// writerWaiting reports whether a writer holds the lock or wants it.
-func (r *Reader) writerWaiting() bool { return r.lock.writing.Load() != 0 }
 
 //go:noinline
 func (r *Reader) queueBehindWriter() {

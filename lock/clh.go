@@ -19,7 +19,7 @@ type clhNode struct {
 
 // A Waiter is one core's handle on a CLH lock.
 type Waiter struct {
-	lock   *CLH
+	tail   *arch.Pointer[clhNode]
 	queued *clhNode // what the next core in the queue watches
 	spare  *clhNode // the predecessor's node, which this core will queue next
 	cpu    *arch.CPU
@@ -33,7 +33,7 @@ func (l *CLH) Init() {
 
 // Init gives a core its handle on l.
 func (w *Waiter) Init(l *CLH, cpu *arch.CPU) {
-	w.lock = l
+	w.tail = &l.tail
 	w.spare = &l.nodes[cpu.ID]
 	w.spare.busy.Store(1)
 	w.cpu = cpu
@@ -41,9 +41,9 @@ func (w *Waiter) Init(l *CLH, cpu *arch.CPU) {
 
 // Acquire waits for the lock.
 func (w *Waiter) Acquire() {
-	inline(func() {
-		w.queued = w.spare
-		w.spare = w.lock.tail.Swap(w.queued)
+	inline(w.spare, func(node *clhNode) {
+		w.queued = node
+		w.spare = w.tail.Swap(node)
 		if w.spare.busy.Load() != 0 {
 			w.wait()
 		}

@@ -72,15 +72,11 @@ type Options struct {
 
 const wordSize = unsafe.Sizeof(uintptr(0))
 
-// Read declares that the entry is about to read *p.
-func Read[T any](t *Tx, p *T) { t.ReadBytes(unsafe.Pointer(p), unsafe.Sizeof(*p)) }
-
-// Write declares that the entry is about to write, and perhaps read, *p.
-func Write[T any](t *Tx, p *T) { t.WriteBytes(unsafe.Pointer(p), unsafe.Sizeof(*p)) }
-
-// inline runs f, and lets its caller be inlined however large f is. The compiler
-// charges little for calling a parameter, and then inlines a function literal
-// that is called only once. No closure or indirect call is left. Without this,
-// the call to the contended path alone would use up most of the inliner's budget,
-// and calls and spills would double the cost of an uncontended lock.
-func inline(f func()) { f() }
+// inline calls f(x), and lets its caller be inlined however large f is. The
+// compiler charges little for calling a parameter, and then inlines a function
+// literal that is called only once. No closure or indirect call is left. Without
+// this, the call to the contended path alone would use up the inliner's budget.
+//
+// The compiler marks each inlined call with a no-op, unless the call's line has
+// an instruction of its own. So x is best something that has to be loaded anyway.
+func inline[T any](x T, f func(T)) { f(x) }

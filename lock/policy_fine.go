@@ -56,15 +56,15 @@ func (t *Tx) Enter() { t.reader.AcquireRead() }
 
 // Leave releases every lock that the entry holds.
 func (t *Tx) Leave() {
-	inline(func() {
+	inline(t, func(t *Tx) {
 		arch.FenceRelease() // the next holder of any object must see this entry's writes
 		count := t.count
 		if count >= maxHeld {
 			t.leaveAsWriter()
 			return
 		}
-		for _, o := range t.held[:count] {
-			o.ticket.serving.Advance()
+		for i := range count {
+			t.held[i].ticket.serving.Advance()
 		}
 		t.count = 0
 		// This has a barrier of its own. Once the reader lock is gone an object
@@ -83,6 +83,8 @@ func (t *Tx) leaveAsWriter() {
 }
 
 // Defer releases the objects, and keeps the reader lock for Resume.
+//
+//go:noinline
 func (t *Tx) Defer() {
 	for t.count > 0 {
 		t.Unlock(t.held[t.count-1])
@@ -104,8 +106,8 @@ func (t *Tx) Resume() {
 
 // Lock holds o until Leave or Unlock. The audit policy checks the rank.
 func (t *Tx) Lock(o *Object, _ Rank) {
-	inline(func() {
-		if count := t.count; count < maxHeld {
+	inline(t.count, func(count uintptr) {
+		if count < maxHeld {
 			t.held[count], t.count = o, count+1
 			o.ticket.await(o.ticket.next.AddOne(), &t.reader.spinner)
 			arch.FenceAcquire() // this entry must see all that o's last holder wrote
@@ -115,8 +117,8 @@ func (t *Tx) Lock(o *Object, _ Rank) {
 
 // LockPair locks two different threads, in address order.
 func (t *Tx) LockPair(a, b *Object) {
-	inline(func() {
-		if count := t.count; count < maxHeld-1 {
+	inline(t.count, func(count uintptr) {
+		if count < maxHeld-1 {
 			t.held[count], t.held[count+1], t.count = a, b, count+2
 			first, second := inOrder(a, b)
 			first.ticket.await(first.ticket.next.AddOne(), &t.reader.spinner)

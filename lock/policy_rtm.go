@@ -105,14 +105,14 @@ func (t *Tx) begin() bool {
 // entry did since rolled back.
 func (t *Tx) beginHardware() bool {
 	for !t.retries.exhausted() {
-		if t.reader.writerWaiting() {
+		if t.writerWaiting() {
 			// Queue for a turn: an attempt made now would be wasted.
 			t.reader.AcquireRead()
 			t.reader.ReleaseRead()
 		}
 		status := arch.BeginTransaction()
 		if status == arch.TransactionStarted {
-			if t.reader.writerWaiting() { // subscribe to the fallback lock
+			if t.writerWaiting() { // subscribe to the fallback lock
 				arch.AbortLocked()
 			}
 			t.mode = hardware
@@ -122,6 +122,9 @@ func (t *Tx) beginHardware() bool {
 	}
 	return false
 }
+
+// writerWaiting reports whether a core holds the fallback lock or wants it.
+func (t *Tx) writerWaiting() bool { return t.shared.fallback.writing.Load() != 0 }
 
 // backOff gives the winner of a conflict time to finish. It is bounded, since a
 // line that many cores read may never be free.
@@ -206,7 +209,7 @@ func (t *Tx) declare(p unsafe.Pointer, n, claim uintptr) {
 	if t.mode != emulated {
 		return
 	}
-	if t.reader.writerWaiting() {
+	if t.writerWaiting() {
 		t.abort(AbortsFallback)
 	}
 	if cause := t.footprint.declare(p, n, claim); cause != noAbort {

@@ -91,7 +91,7 @@ func TestHardwareAbortsFollowTheRetryPolicy(t *testing.T) {
 			r.cores[0].fast(func(tx *Tx) {
 				Write(tx, &r.accounts(1)[0])
 				wantNoClaims(t, r)
-				if p.inside == tx.reader.writerWaiting() {
+				if p.inside == tx.writerWaiting() {
 					t.Errorf("in a transaction: %v; want that or the fallback lock", p.inside)
 				}
 			})

@@ -131,7 +131,7 @@ func callSite() string {
 			more = false
 		case strings.HasPrefix(frame.Function, "biglock/internal/explore."):
 		case strings.HasPrefix(frame.Function, "biglock/arch.") && strings.HasPrefix(file, "word"):
-		case frame.Function == "biglock/lock.inline":
+		case strings.HasPrefix(frame.Function, "biglock/lock.inline["):
 			frames.Next() // the function that holds the literal
 		default:
 			places = append(places, place)
