@@ -1,0 +1,201 @@
+//go:build !metal && explore
+
+package kernel
+
+import (
+	"testing"
+
+	"biglock/arch"
+	"biglock/kernel/abi"
+)
+
+func TestCallAgainstDeletingTheEndpoint(t *testing.T) {
+	r := newRace(t, 2)
+	d := r.doom()
+	endpoint, c, s := r.createIn(d.memory, abi.KindEndpoint, 0), r.spawn(1), r.spawn(1)
+	s.receive(endpoint)
+	client := r.runs(c, ask(abi.SysCall, endpoint), halt)
+	server := r.runs(s, ask(abi.SysReplyReceive, endpoint), ask(abi.SysReply, abi.Null), halt)
+	d.destroy(r)
+	r.explore(func() {
+		d.requireUntouched(r)
+		require(client.ended(0, abi.OK, abi.ErrEmpty), "the call is answered or refused")
+		require(client.ended(0, abi.OK) == server.ended(0, abi.OK), "both sides agree on whether there was a call")
+		require(server.ended(1, abi.ErrAborted, abi.ErrEmpty), "the server learns that the endpoint has gone")
+	})
+}
+
+func TestCallAgainstDeletingTheServer(t *testing.T) {
+	r := newRace(t, 2)
+	d := r.doom()
+	endpoint, c := r.newEndpoint(), r.spawn(1)
+	s := r.adopt(r.createIn(d.memory, abi.KindThread, 0), 1, abi.RootCNode, abi.RootSpace)
+	r.must(s.cap, abi.OpResume)
+	s.receive(endpoint)
+	client, server := r.runs(c, ask(abi.SysCall, endpoint)), r.runs(s, ask(abi.SysReplyReceive, endpoint))
+	d.destroy(r)
+	r.explore(func() {
+		d.requireUntouched(r)
+		require(client.ended(0, abi.OK, abi.ErrAborted) || c.state == sending && len(server.results) == 0,
+			"the call is answered, aborted or never taken")
+	})
+}
+
+func TestTwoCallsAgainstOneReceive(t *testing.T) {
+	r := newRace(t, 2)
+	endpoint, s := r.newEndpoint(), r.spawn(1)
+	s.receive(endpoint)
+	near, far := r.runs(r.spawn(1), ask(abi.SysCall, endpoint, 1), halt), r.runs(r.root, ask(abi.SysCall, endpoint, 2))
+	r.runs(s, ask(abi.SysReplyReceive, endpoint).withLength(1), ask(abi.SysReplyReceive, endpoint).withLength(1))
+	r.explore(func() {
+		require(near.ended(0, abi.OK) && far.ended(0, abi.OK), "both calls are answered")
+		require(near.results[0].Words[0] == 1 && far.results[0].Words[0] == 2, "each client gets its own word back")
+	})
+}
+
+// withLength sends what is already in the registers.
+func (r request) withLength(length abi.Info) request {
+	r.info = length
+	return r
+}
+
+func signalAgainst(t *testing.T, listen func(notification, endpoint abi.Cap) request) {
+	t.Helper()
+	r := newRace(t, 2)
+	notification, endpoint, l := r.mint(r.newNotification(), 4), r.newEndpoint(), r.spawn(1)
+	r.must(l.cap, abi.OpBindNotification, notification)
+	client := r.spawn(1)
+	client.call(endpoint)
+	l.receive(endpoint) // with a caller, reply-and-receive can take the fast path
+	r.runs(client, halt)
+	r.runs(r.root, ask(abi.SysSignal, notification))
+	listener := r.runs(l, listen(notification, endpoint))
+	r.explore(func() {
+		require(listener.succeeded() && listener.results[0].Cap == 4, "the signal wakes the listener")
+		require(!r.slot(notification).notification().pending, "the signal is delivered once")
+	})
+}
+
+func TestSignalAgainstWait(t *testing.T) {
+	signalAgainst(t, func(notification, _ abi.Cap) request { return ask(abi.SysWait, notification) })
+}
+
+func TestSignalAgainstReceive(t *testing.T) {
+	signalAgainst(t, func(_, endpoint abi.Cap) request { return ask(abi.SysReceive, endpoint) })
+}
+
+func TestSignalAgainstReplyReceive(t *testing.T) {
+	signalAgainst(t, func(_, endpoint abi.Cap) request { return ask(abi.SysReplyReceive, endpoint) })
+}
+
+func TestSignalAgainstSleep(t *testing.T) {
+	signalAgainst(t, func(_, _ abi.Cap) request { return halt })
+}
+
+func TestSignalAgainstAMessage(t *testing.T) {
+	r := newRace(t, 2)
+	notification, endpoint, l := r.newNotification(), r.newEndpoint(), r.spawn(1)
+	r.must(l.cap, abi.OpBindNotification, notification)
+	l.receive(endpoint)
+	r.runs(r.root, ask(abi.SysSignal, notification))
+	r.runs(r.spawn(1), ask(abi.SysSend, endpoint), halt)
+	listener := r.runs(l, ask(abi.SysReceive, endpoint), halt)
+	r.explore(func() {
+		require(listener.ended(1, abi.OK) && listener.results[0].Info^listener.results[1].Info == abi.Notified,
+			"the listener gets the signal and the message, in either order")
+	})
+}
+
+func TestSignalAgainstTheEndOfASleep(t *testing.T) {
+	r := newRace(t, 2)
+	notification, l := r.newNotification(), r.spawn(1)
+	r.must(l.cap, abi.OpBindNotification, notification)
+	l.do(sleepUntil(r.machine.Time.Load() + 10))
+	r.runs(r.root, ask(abi.SysSignal, notification))
+	sleeper := r.runs(l)
+	r.traps[1] = func() { r.machine.Time.Add(10) }
+	r.explore(func() {
+		require(sleeper.succeeded(), "the sleeper wakes")
+		require((sleeper.results[0].Info == abi.Notified) != r.slot(notification).notification().pending, "the signal is delivered or kept")
+	})
+}
+
+func TestInterruptAgainstAcknowledgement(t *testing.T) {
+	r := newRace(t, 2)
+	const edge = 1
+	notification, interrupt := r.newNotification(), r.slots(1)
+	r.must(abi.RootInterrupts, abi.OpIssueInterrupt, interrupt, edge)
+	r.must(interrupt, abi.OpBindInterrupt, notification, 1)
+	r.raise(edge)
+	r.root.poll(notification)
+	driver := r.runs(r.root, invocation(interrupt, abi.OpAcknowledge), ask(abi.SysWait, notification))
+	r.traps[1] = func() { r.cores[1].CPU.Raise(arch.Trap{Kind: arch.TrapLine, Line: edge}) }
+	r.explore(func() { require(driver.succeeded(), "the second edge reaches the driver") })
+}
+
+func TestMigrateAgainstWake(t *testing.T) {
+	r := newRace(t, 2)
+	notification, w := r.newNotification(), r.spawn(1)
+	w.do(ask(abi.SysWait, notification))
+	waiter := r.runs(w, ask(abi.SysNow, abi.Null))
+	r.runs(r.spawn(1), ask(abi.SysSignal, notification), halt)
+	r.runs(r.root, invocation(w.cap, abi.OpSetAffinity, 0), halt)
+	r.explore(func() {
+		require(waiter.succeeded() && r.cores[0].current() == w.TCB, "the waiter runs on its new core")
+	})
+}
+
+// switchAgainst has core 1 switch into a space, and out again, while the root
+// thread takes away a page that the server there reads.
+func switchAgainst(t *testing.T, takeAway func(space, frame abi.Cap) []request) {
+	t.Helper()
+	r := newRace(t, 2)
+	endpoint, space, frame := r.newEndpoint(), r.newSpace(), r.newFrame()
+	r.mapFrame(frame, space, somewhere, abi.Writable)
+	s := r.spawnIn(1, space)
+	s.receive(endpoint)
+	r.runs(r.spawn(1), ask(abi.SysCall, endpoint), ask(abi.SysCall, endpoint))
+	server, root := r.runs(s, ask(abi.SysReplyReceive, endpoint)), r.runs(r.root, takeAway(space, frame)...)
+	server.between = func(c *Core) {
+		gone := len(root.results) > 0
+		_, ok := c.CPU.Translate(somewhere, abi.ReadOnly)
+		require(!ok || !gone, "no core reads a page once it has been taken away")
+	}
+	r.explore(func() { require(root.succeeded() && server.succeeded(), "both programs finish") })
+}
+
+func TestUnmapAgainstSwitch(t *testing.T) {
+	switchAgainst(t, func(_, frame abi.Cap) []request { return []request{invocation(frame, abi.OpUnmap)} })
+}
+
+func TestDeletingASpaceAgainstSwitch(t *testing.T) {
+	switchAgainst(t, func(space, _ abi.Cap) []request {
+		return []request{invocation(space, abi.OpRevoke), invocation(space, abi.OpDelete)}
+	})
+}
+
+func TestSuspendAgainstSystemCall(t *testing.T) {
+	r := newRace(t, 2)
+	notification, v := r.newNotification(), r.spawn(1)
+	r.root.signal(notification)
+	// Each of these fails if it is made twice. Under fine, the second restarts.
+	victim := r.runs(v, ask(abi.SysPoll, notification), invocation(notification, abi.OpMove, r.slots(1)))
+	root := r.runs(r.root, invocation(v.cap, abi.OpSuspend), invocation(v.cap, abi.OpResume))
+	victim.between = func(*Core) {
+		require(len(root.results) != 1 || v.state == runnable, "a suspended thread does not run")
+	}
+	r.explore(func() { require(root.succeeded() && victim.succeeded(), "each call is made once") })
+}
+
+func TestDeletingThreadsThatYieldOnOtherCores(t *testing.T) {
+	r := newRace(t, 3)
+	d, yield := r.doom(), ask(abi.SysYield, abi.Null)
+	for core := 1; core <= 2; core++ {
+		yielder := r.adopt(r.createIn(d.memory, abi.KindThread, 0), core, abi.RootCNode, abi.RootSpace)
+		r.must(yielder.cap, abi.OpResume)
+		r.runs(yielder, yield, yield)
+	}
+	d.destroy(r)
+	r.bound = max(r.bound-1, 1) // a third core multiplies the orders
+	r.explore(func() { d.requireUntouched(r) })
+}

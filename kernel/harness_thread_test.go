@@ -1,0 +1,173 @@
+//go:build !metal
+
+package kernel
+
+import (
+	"reflect"
+	"unsafe"
+
+	"biglock/arch"
+	"biglock/kernel/abi"
+)
+
+// A thread is a TCB whose user mode the test plays.
+type thread struct {
+	*TCB
+	s   *system
+	cap abi.Cap // where the root thread has it
+}
+
+// blocked is the status of a system call that the thread is still waiting in.
+const blocked = unfinished
+
+// A request is the registers of a system call.
+type request struct {
+	call  abi.Syscall
+	cap   abi.Cap
+	info  abi.Info
+	words []uintptr
+}
+
+// ask makes a request. The words are integers of any type.
+func ask(call abi.Syscall, target abi.Cap, words ...any) request {
+	r := request{call: call, cap: target, info: abi.MakeInfo(0, uintptr(len(words)))}
+	for _, word := range words {
+		r.words = append(r.words, uintptr(reflect.ValueOf(word).Convert(reflect.TypeFor[uintptr]()).Uint()))
+	}
+	return r
+}
+
+func invocation(target abi.Cap, op abi.Op, words ...any) request {
+	return ask(abi.SysInvoke, target, words...).labelled(uintptr(op))
+}
+
+func sleepUntil(deadline uint64) request {
+	low, high := abi.TimeToWords(deadline)
+	return ask(abi.SysSleep, abi.Null, low, high)
+}
+
+// halt takes a thread off its core.
+var halt = sleepUntil(abi.Forever)
+
+func (r request) labelled(label uintptr) request {
+	r.info |= abi.MakeInfo(label, 0)
+	return r
+}
+
+// load puts the request in t's registers and buffer.
+func (r request) load(t *TCB) {
+	t.Call, t.Cap, t.Info = uintptr(r.call), uintptr(r.cap), r.info
+	copy(t.Words[:], r.words)
+	if len(r.words) > abi.RegisterWords && t.buffer() != nil {
+		copy(t.buffer().Words[:], r.words)
+	}
+}
+
+// run lets time slices pass until t is the current thread of its core. If it
+// is that already, other cores are not disturbed.
+func (t *thread) run() *Core {
+	t.s.t.Helper()
+	t.s.drain(t.core)
+	for n := 0; !t.running(); n++ {
+		t.s.expect(t.state == runnable && n < 100, "thread %d, in state %d, does not get to run", t.cap, t.state)
+		t.s.pass(abi.TimeSlice)
+	}
+	return t.core
+}
+
+func (t *thread) running() bool { return t.core.current() == t.TCB }
+
+// begin takes a system call as far as the lock, where t's core then waits.
+func (t *thread) begin(r request) {
+	t.s.t.Helper()
+	c := t.run()
+	r.load(t.TCB)
+	c.CPU.Arrive(arch.Trap{})
+}
+
+// once makes a system call, and says whether it was preempted. Other cores are
+// left as the kernel left them.
+func (t *thread) once(r request) (preempted bool) {
+	t.s.t.Helper()
+	t.run()
+	r.load(t.TCB)
+	return t.again()
+}
+
+// again makes the system call that is in t's registers.
+func (t *thread) again() (preempted bool) {
+	c, pc := t.core, t.PC
+	c.CPU.Arrive(arch.Trap{})
+	t.s.enter(c)
+	return t.state == runnable && t.PC == pc
+}
+
+// do makes a system call, as often as it is preempted, and lets all cores settle.
+func (t *thread) do(r request) abi.Error {
+	t.s.t.Helper()
+	for n, preempted := 0, t.once(r); preempted; n++ {
+		t.s.expect(n < mostPreemption, "call %#x, with info %#x, never finishes", t.Call, t.Info)
+		t.run()
+		preempted = t.again()
+	}
+	t.s.settle()
+	return t.result()
+}
+
+// result returns the status of t's last system call.
+func (t *thread) result() abi.Error {
+	if t.state != runnable && t.state != stopped {
+		return blocked
+	}
+	return abi.Error(t.Call)
+}
+
+func (t *thread) invoke(target abi.Cap, op abi.Op, words ...any) abi.Error {
+	t.s.t.Helper()
+	return t.do(invocation(target, op, words...))
+}
+
+func (t *thread) call(e abi.Cap, words ...any) abi.Error { return t.do(ask(abi.SysCall, e, words...)) }
+func (t *thread) send(e abi.Cap, words ...any) abi.Error { return t.do(ask(abi.SysSend, e, words...)) }
+func (t *thread) receive(e abi.Cap) abi.Error            { return t.do(ask(abi.SysReceive, e)) }
+func (t *thread) reply(words ...any) abi.Error           { return t.do(ask(abi.SysReply, abi.Null, words...)) }
+func (t *thread) signal(n abi.Cap) abi.Error             { return t.do(ask(abi.SysSignal, n)) }
+func (t *thread) poll(n abi.Cap) abi.Error               { return t.do(ask(abi.SysPoll, n)) }
+
+// touch accesses memory as t, through its core's TLB.
+func (t *thread) touch(address uintptr, need abi.Access) (arch.Phys, bool) {
+	t.s.t.Helper()
+	return t.run().CPU.Translate(address, need)
+}
+
+func (t *thread) canTouch(address uintptr, need abi.Access) bool {
+	t.s.t.Helper()
+	_, ok := t.touch(address, need)
+	return ok
+}
+
+// shouldHave ends the test unless t's last call had that status, and those words.
+func (t *thread) shouldHave(status abi.Error, words ...uintptr) {
+	t.s.t.Helper()
+	t.s.expect(t.result() == status, "thread %d has status %d (%v), want %d (%v)", t.cap, t.result(), t.result(), status, status)
+	for i, word := range words {
+		t.s.expect(t.Words[i] == word, "thread %d has words %v, want %v", t.cap, t.Words, words)
+	}
+}
+
+// write gives the kernel a structure, as t.
+func write[T any](t *thread, target abi.Cap, op abi.Op, value *T) abi.Error {
+	r := invocation(target, op)
+	r.words = unsafe.Slice((*uintptr)(unsafe.Pointer(value)), unsafe.Sizeof(*value)/abi.WordBytes)
+	r.info |= abi.Info(len(r.words))
+	return t.do(r)
+}
+
+// read gets a structure from the kernel, as t.
+func read[T any](t *thread, target abi.Cap, op abi.Op, words ...any) T {
+	t.s.t.Helper()
+	t.invoke(target, op, words...)
+	t.shouldHave(abi.OK)
+	copy(t.buffer().Words[:], t.Words[:])
+	return *(*T)(unsafe.Pointer(&t.buffer().Words))
+}

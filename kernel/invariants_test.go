@@ -1,0 +1,344 @@
+//go:build !metal
+
+package kernel
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"slices"
+	"unsafe"
+
+	"biglock/arch"
+	"biglock/kernel/abi"
+)
+
+// A census lists every capability and object, as found from the derivation tree.
+type census struct {
+	s       *system
+	slots   []*slot
+	caps    map[*slot]capability
+	copies  map[identity]int
+	objects []*slot           // one capability to each
+	threads map[*TCB]priority // those that are alive
+}
+
+type identity struct {
+	object unsafe.Pointer
+	kind   abi.Kind
+}
+
+type priority struct{ now, ceiling uint8 }
+
+type violation struct{ error }
+
+func require(ok bool, invariant string) {
+	if !ok {
+		panic(violation{fmt.Errorf("broken invariant: %s", invariant)})
+	}
+}
+
+func catch(err *error) {
+	switch cause := recover().(type) {
+	case nil:
+	case violation:
+		*err = cause.error
+	default:
+		panic(cause)
+	}
+}
+
+// check checks every invariant. No core may be in the kernel.
+func (s *system) check() (n *census, err error) {
+	defer catch(&err)
+	n = &census{s: s, caps: make(map[*slot]capability, 256), copies: make(map[identity]int, 128), threads: map[*TCB]priority{}}
+	n.checkTree()
+	n.checkContainers()
+	n.checkThreads()
+	n.checkSpaces()
+	n.checkLines()
+	return n, nil
+}
+
+func (n *census) exists(object unsafe.Pointer, kind abi.Kind) bool {
+	return n.copies[identity{object, kind}] > 0
+}
+
+// extent returns the memory of the object that p refers to, if it has any.
+func (s *system) extent(p *slot) (start, size uintptr) {
+	start = uintptr(p.object)
+	switch p.kind {
+	case abi.KindUntyped:
+		return start, 1 << p.bits
+	case abi.KindFrame:
+		return start, p.frameSize()
+	case abi.KindCNode:
+		return start, p.slotCount() * slotSize
+	case kindTomb:
+		if within(unsafe.Pointer(p), s.lines) {
+			return 0, 0
+		}
+		return uintptr(unsafe.Pointer(p)), p.extra * slotSize
+	}
+	if bits, ok := objectBits(p.kind, 0); ok {
+		return start, 1 << bits
+	}
+	return 0, 0
+}
+
+// An ancestor is an open bracket in the derivation tree.
+type ancestor struct {
+	*slot
+	made []span // of an untyped or the origin: the objects made from it
+}
+
+type span struct{ start, end uintptr }
+
+func (n *census) checkTree() {
+	origin := n.s.origin
+	path := []ancestor{{slot: origin}}
+	for l := origin.open.next; len(path) > 0; l = l.next {
+		require(l.next.prev == l && l.prev.next == l, "the derivation tree is linked both ways")
+		p, parent := l.slot(), path[len(path)-1]
+		if l == &p.close {
+			require(p == parent.slot, "the derivation tree's brackets nest")
+			slices.SortFunc(parent.made, func(a, b span) int { return cmp.Compare(a.start, b.start) })
+			for i := 1; i < len(parent.made); i++ {
+				require(parent.made[i-1].end <= parent.made[i].start, "objects do not overlap")
+			}
+			path = path[:len(path)-1]
+			continue
+		}
+		_, seen := n.caps[p]
+		require(!seen && p.kind != abi.KindEmpty, "the tree holds each capability once, and no empty slot")
+		require(parent.slot == origin || p.kind == kindTomb || parent.covered(p.capability), "a capability has no more authority than its parent")
+		n.slots, n.caps[p] = append(n.slots, p), p.capability
+		id := identity{p.object, p.kind}
+		if n.copies[id]++; n.copies[id] == 1 || p.kind == abi.KindUntyped || p.kind == kindTomb {
+			n.objects = append(n.objects, p)
+			n.checkPlace(p, &path[len(path)-1])
+		}
+		path = append(path, ancestor{slot: p})
+	}
+	for _, p := range n.slots {
+		if p.object != nil && p.kind != abi.KindUntyped && p.kind != kindTomb {
+			require(p.isLast() == (n.copies[identity{p.object, p.kind}] == 1), "isLast tells the last capability to an object")
+			require(p.copyable() || p.isLast(), "what cannot be copied has no copy")
+		}
+	}
+}
+
+// checkPlace checks the memory of the first capability to an object.
+func (n *census) checkPlace(p *slot, parent *ancestor) {
+	start, size := n.s.extent(p)
+	if size == 0 {
+		return
+	}
+	parent.made = append(parent.made, span{start, start + size})
+	if parent.slot != n.s.origin {
+		base := uintptr(parent.object)
+		require(parent.kind == abi.KindUntyped && start >= base && start+size <= base+parent.badge, "an object lies in the used part of its untyped memory")
+	}
+	require(p.kind == kindTomb || uintptr(n.s.machine.Phys(p.object))%size == 0, "an object is aligned to its size")
+	if p.kind == abi.KindUntyped && !p.device {
+		require(p.badge <= p.extra && p.extra <= size, "untyped memory's marks are in order")
+		require(isZero(unsafe.Slice((*byte)(p.object), size)[p.badge:p.extra]), "memory that is marked as cleared is zero")
+	}
+}
+
+func isZero(memory []byte) bool { return bytes.Count(memory, []byte{0}) == len(memory) }
+
+// covered says whether the holder of p could have made child.
+func (p capability) covered(child capability) bool {
+	switch {
+	case p.kind == abi.KindUntyped:
+		return uintptr(child.object)-uintptr(p.object) < 1<<p.bits && child.device == p.device
+	case p.kind == abi.KindInterrupts && child.kind == abi.KindInterrupt:
+		line := uintptr(child.interrupt().line)
+		return p.badge <= line && line < p.badge+p.extra
+	case p.kind != child.kind || p.object != child.object || child.rights&^p.rights != 0 || p.device != child.device:
+		return false
+	}
+	switch p.kind {
+	case abi.KindEndpoint, abi.KindNotification:
+		return p.badge == 0 || p.badge == child.badge
+	case abi.KindASIDs, abi.KindInterrupts, abi.KindPorts:
+		return p.badge <= child.badge && child.badge <= p.badge+p.extra && child.extra <= p.badge+p.extra-child.badge
+	case abi.KindCNode, abi.KindSpace:
+		return p.extra == child.extra
+	}
+	return p.bits == child.bits
+}
+
+// contents returns the slots of a container.
+func (p *slot) contents() []slot {
+	switch p.kind {
+	case abi.KindCNode:
+		return unsafe.Slice(p.slotAt(0), p.slotCount())
+	case abi.KindThread:
+		return p.thread().slots[:]
+	case abi.KindInterrupt:
+		return p.interrupt().slots[:]
+	case kindTomb:
+		return unsafe.Slice(p, p.extra)
+	}
+	return nil
+}
+
+func (n *census) checkContainers() {
+	full, tombs := 0, 0
+	for _, p := range n.objects {
+		slots := p.contents()
+		for i := range slots {
+			if slots[i].kind == abi.KindEmpty {
+				require(slots[i].extra == 0 && slots[i].open.next == nil, "an empty slot is cleared")
+				continue
+			}
+			_, known := n.caps[&slots[i]]
+			require(known, "every capability is in the derivation tree")
+			require((i == tombSlot) == (slots[i].kind == kindTomb), "slot 0 is for tombs")
+			full++
+		}
+		if p.kind == kindTomb {
+			tombs++
+		}
+	}
+	require(full == len(n.slots), "every capability is in a container that exists")
+	for p := n.s.dying; p != nil; p = (*slot)(p.object) {
+		tombs--
+		require(n.caps[p].kind == kindTomb && tombs >= 0, "the stack of tombs holds only tombs")
+	}
+	require(tombs == 0, "every tomb is on the stack")
+}
+
+func (n *census) checkSpaces() {
+	s := n.s
+	records := map[*arch.Word][]*slot{}
+	for _, p := range n.slots {
+		if p.kind == abi.KindFrame || p.kind == abi.KindTable {
+			if cell := s.mappedAt(p); cell != nil {
+				records[cell] = append(records[cell], p)
+			}
+		}
+		if p.kind == abi.KindSpace && p.asid() != 0 {
+			require(s.spaces[p.asid()].root == p.object, "a space has its ASID to itself")
+		}
+	}
+	for asid := range s.spaces {
+		if root := s.spaces[asid].root; root != nil {
+			require(n.exists(root, abi.KindSpace), "an ASID in use belongs to a space")
+			n.checkTable(root, arch.Levels-1, records)
+		}
+	}
+	for _, c := range s.allCores() {
+		loaded := c.CPU.Loaded()
+		require(loaded == c.current().Root || c.CPU.Arrived() && loaded == s.machine.EmptyRoot(), "a core is in its thread's address space")
+		for _, held := range c.CPU.TLB() {
+			root := s.spaces[held.ASID].root
+			require(root != nil, "no TLB holds a free ASID")
+			cell, level := s.walk(root, held.Address, held.Level)
+			require(level == held.Level && arch.Entry(cell.Load()) == held.Entry, "no TLB holds what the page tables do not")
+		}
+	}
+}
+
+func (n *census) checkTable(table unsafe.Pointer, level int, records map[*arch.Word][]*slot) {
+	entries := (*[abi.PageSize / abi.WordBytes]arch.Entry)(table)
+	for i, e := range entries {
+		if e == 0 {
+			continue
+		}
+		backers := records[(*arch.Word)(unsafe.Pointer(&entries[i]))]
+		require(len(backers) > 0, "every page-table entry is backed by a capability")
+		if e.IsTable(level) {
+			n.checkTable(backers[0].object, level-1, records)
+			continue
+		}
+		require(slices.ContainsFunc(backers, func(p *slot) bool {
+			return p.rights&abi.Read != 0 && (p.rights&abi.Write != 0 || !e.Writable())
+		}), "a mapping allows no more than its capability")
+	}
+}
+
+func (n *census) checkLines() {
+	for line := range n.s.lines {
+		i := &n.s.lines[line]
+		require(n.s.machine.LineMasks(arch.Line(line)) == i.masks(), "the controller masks just the lines that it should")
+		if i.issued || i.enabled || line < usedLines {
+			require(i.issued == n.exists(unsafe.Pointer(i), abi.KindInterrupt), "a line is issued while it has a capability")
+			require(i.issued || !i.enabled, "only an issued line is enabled")
+		}
+	}
+}
+
+// isGuard says whether a word is part of an object's lock.
+func (n *census) isGuard(word unsafe.Pointer) bool {
+	return slices.ContainsFunc(n.objects, func(p *slot) bool {
+		return p.kind == abi.KindThread && within(word, &p.thread().guard) ||
+			p.kind == abi.KindEndpoint && within(word, &p.endpoint().guard) ||
+			p.kind == abi.KindNotification && within(word, &p.notification().guard) ||
+			p.kind == abi.KindReply && within(word, &p.reply().guard) ||
+			p.kind == abi.KindInterrupt && within(word, &p.interrupt().guard)
+	}) || slices.ContainsFunc(n.s.allCores(), func(c *Core) bool { return within(word, &c.guard) })
+}
+
+// addressable calls f for each slot that t can address.
+func addressable(t *TCB, f func(abi.Cap, *slot)) {
+	top := t.slots[cnodeSlot].contents()
+	for i := 1; i < len(top); i++ {
+		f(abi.Cap(i), &top[i])
+		if top[i].kind == abi.KindCNode && abi.Cap(i) < abi.NodeLimit {
+			for j := uintptr(1); j < top[i].slotCount(); j++ {
+				f(abi.In(abi.Cap(i), abi.Cap(j)), top[i].slotAt(j))
+			}
+		}
+	}
+}
+
+// reachable returns the capabilities that t's entry may pass on: its own, or
+// those of a waiting sender that may grant. Traps other than calls pass on none.
+func (n *census) reachable(t *TCB, trap arch.Trap) (held []capability) {
+	if trap.Kind != arch.TrapSyscall {
+		return nil
+	}
+	collect := func(_ abi.Cap, p *slot) {
+		if p.kind != abi.KindEmpty {
+			held = append(held, p.capability)
+		}
+	}
+	call := abi.Syscall(t.Call)
+	if call == abi.SysInvoke || t.Info&abi.WithCap != 0 {
+		addressable(t, collect)
+	}
+	if call == abi.SysReceive || call == abi.SysTryReceive || call == abi.SysReplyReceive {
+		for sender := range n.threads {
+			if sender.state == sending && sender.rights&abi.Grant != 0 && sender.Info&abi.WithCap != 0 {
+				addressable(sender, collect)
+			}
+		}
+	}
+	return held
+}
+
+// gainedAuthority checks that an entry made nothing that its thread, with those
+// capabilities and that ceiling, had no right to make.
+func (n *census) gainedAuthority(earlier *census, held []capability, ceiling uint8) (err error) {
+	defer catch(&err)
+	for _, p := range n.slots {
+		old, existed := earlier.caps[p]
+		same := old.object == p.object && old.kind == p.kind && old.rights == p.rights &&
+			(old.badge == p.badge || p.kind == abi.KindUntyped || p.kind == abi.KindFrame || p.kind == abi.KindTable)
+		if existed && same || p.kind == kindTomb {
+			continue
+		}
+		require(slices.ContainsFunc(held, func(h capability) bool {
+			// Untyped memory makes new objects, and gives no access to old ones.
+			fresh := p.kind == abi.KindUntyped || !earlier.exists(p.object, p.kind)
+			return h.covered(p.capability) && (h.kind != abi.KindUntyped || fresh)
+		}), "a new capability comes from one that the thread had")
+	}
+	for t, now := range n.threads {
+		require(now == earlier.threads[t] || max(now.now, now.ceiling) <= ceiling, "no priority is set above the setter's ceiling")
+	}
+	return nil
+}

@@ -1,0 +1,5 @@
+//go:build !metal && race
+
+package kernel
+
+const raceDetector = true

@@ -1,0 +1,91 @@
+//go:build !metal
+
+package kernel
+
+import (
+	"flag"
+	"log"
+	"math/rand/v2"
+	"os"
+	"strconv"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+// TestMain makes rapid's runs long and repeatable. Flags override all this.
+func TestMain(m *testing.M) {
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.steps": "400", "rapid.nofailfile": "true"} {
+		if err := flag.Set(name, value); err != nil {
+			log.Fatal(err)
+		}
+	}
+	os.Exit(m.Run())
+}
+
+var scale = flag.Int("scale", 1, "multiply the number of random runs and histories by this")
+
+// checkRandomRuns drives so many fresh kernels, each prepared by the function.
+func checkRandomRuns(t *testing.T, runs int, prepare func(*system)) (fastEntries int) {
+	t.Helper()
+	if raceDetector {
+		t.Skip("the race detector has nothing to find in one goroutine")
+	}
+	setRapidChecks(t, runs**scale)
+	steps := 0
+	rapid.Check(t, func(t *rapid.T) {
+		d := newDriver(t)
+		prepare(d.system)
+		// Rapid favours small numbers, and the driver's odds assume fair dice.
+		salt := rapid.Uint64().Draw(t, "salt")
+		t.Repeat(map[string]func(*rapid.T){"step": func(t *rapid.T) {
+			d.step(randomStep(rand.NewPCG(salt^rapid.Uint64().Draw(t, "high"), rapid.Uint64().Draw(t, "low"))))
+			steps++
+		}})
+		d.settle()
+		d.rebuild()
+		fastEntries += d.fastEntries
+	})
+	t.Logf("%d steps, with %d fast entries compared with the slow path", steps, fastEntries)
+	return fastEntries
+}
+
+func setRapidChecks(t *testing.T, checks int) {
+	t.Helper()
+	if err := flag.Set("rapid.checks", strconv.Itoa(checks)); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func randomStep(source rand.Source) (step [stepBytes]byte) {
+	for i := range step {
+		step[i] = byte(source.Uint64() >> 56)
+	}
+	return step
+}
+
+func TestRandomCallsKeepTheInvariants(t *testing.T) {
+	if checkRandomRuns(t, 80, func(*system) {}) == 0 {
+		t.Error("no run took the fast path")
+	}
+}
+
+// FuzzSystemCalls reads its input as steps for the driver.
+func FuzzSystemCalls(f *testing.F) {
+	for seed := range uint64(4) {
+		var input []byte
+		for source := rand.NewPCG(seed, 0); len(input) < 100*stepBytes; {
+			step := randomStep(source)
+			input = append(input, step[:]...)
+		}
+		f.Add(input)
+	}
+	f.Fuzz(func(t *testing.T, input []byte) {
+		d := newDriver(t)
+		for ; len(input) >= stepBytes; input = input[stepBytes:] {
+			d.step([stepBytes]byte(input))
+		}
+		d.settle()
+		d.rebuild()
+	})
+}
