@@ -95,3 +95,7 @@ func Sleep(nanoseconds uint64) (bits uintptr, notified bool) { return SleepUntil
 func SetThreadPointer(p uintptr) error {
 	return asError(trap(abi.SysSetThreadPointer, 0, &registers{words: [4]uintptr{p}}))
 }
+
+// Pause belongs in every spin loop. It does not enter the kernel: it lets a
+// hyperthread, or another core of an emulator, have the processor.
+func Pause()

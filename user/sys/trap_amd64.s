@@ -22,3 +22,8 @@ TEXT syscall<>(SB), NOSPLIT|NOFRAME, $0
 	MOVQ	R8, (registers_words+16)(R12)
 	MOVQ	R9, (registers_words+24)(R12)
 	RET
+
+// func Pause()
+TEXT ·Pause(SB), NOSPLIT|NOFRAME, $0
+	PAUSE
+	RET

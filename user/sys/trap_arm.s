@@ -10,3 +10,10 @@ TEXT ·trap(SB), NOSPLIT|NOFRAME, $0-13
 	MOVM.IA	[R0-R5], (R6)
 	MOVB	R7, ret+12(FP)
 	RET
+
+#define YIELD WORD $0xe320f001
+
+// func Pause()
+TEXT ·Pause(SB), NOSPLIT|NOFRAME, $0
+	YIELD
+	RET

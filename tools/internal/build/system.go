@@ -25,7 +25,7 @@ var builtInSystems = []system{
 		root:    "biglock/user/pingpong",
 		members: []string{"biglock/user/pingpong/client", "biglock/user/pingpong/server"},
 	},
-	{name: "selftest", root: "biglock/user/selftest"},
+	{name: "selftest", root: "biglock/user/selftest", members: []string{"biglock/user/selftest/peer"}},
 	{name: "echo", root: "biglock/user/echo"},
 }
 
