@@ -95,6 +95,16 @@ func TestSignalLeavesNothingBehind(t *testing.T) {
 	}
 }
 
+func TestQEMUBehindAWrapperScriptIsEndedToo(t *testing.T) {
+	command := withFakeQEMU(t, `sleep 600 & echo $!; wait`, "run", "selftest").command(t)
+	id := readProcessID(t, startPiped(t, command))
+	if err := command.Process.Signal(syscall.SIGINT); err != nil {
+		t.Fatal(err)
+	}
+	expectGone(t, id)
+	expectStatus(t, command, 130)
+}
+
 func TestClosedOutputEndsTheRun(t *testing.T) {
 	command := withFakeQEMU(t, `trap '' PIPE; while :; do echo $$; done 2>&-`, "run", "selftest").command(t)
 	console := startPiped(t, command)

@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"runtime"
 	"strings"
+	"syscall"
 )
 
 // Run boots an ELF image, and joins the guest's console to input and output. It
@@ -35,6 +36,11 @@ func (m Machine) Run(ctx context.Context, image []byte, input io.Reader, output 
 	program := boards[m.Board].program
 	command := exec.CommandContext(ctx, program, m.arguments(m.Accelerator(), file)...)
 	command.SysProcAttr = childAttributes()
+	command.Cancel = func() error {
+		// End the whole group. The program may be a script around QEMU, and the
+		// console does not close while anything that it started is alive.
+		return syscall.Kill(-command.Process.Pid, syscall.SIGKILL)
+	}
 	var complaints bytes.Buffer
 	command.Stderr = &complaints
 	command.Stdout = cancelingWriter{output, cancel}
