@@ -1,5 +1,6 @@
 # make run    boot the ping-pong benchmark in QEMU, and print the result
 # make test   run all tests
+# make soak   run the stress test for ten minutes under each safe lock, or under LOCK
 # make lint   compile, vet and lint each architecture under each lock
 # make setup  install what is missing; run and test do this themselves
 
@@ -7,6 +8,10 @@ BOARD ?= pc
 LOCK  ?= bkl
 CORES ?= 4
 ARGS  ?= -runs 4 -time 500ms -warmup 500ms
+
+# A soak on no more cores than the host has is truly parallel.
+SOAK_TIME  ?= 10m
+SOAK_LOCKS := $(if $(filter file,$(origin LOCK)),bkl fine rtm,$(LOCK))
 
 # The packages whose code depends on the lock, and the tag sets that they are
 # tested under, besides the default.
@@ -26,7 +31,7 @@ LINTER         ?= build/golangci-lint-$(LINTER_VERSION)/golangci-lint
 HOST_LINTS  := $(addprefix lint-host-,$(LOCKS) audit explore)
 METAL_LINTS := $(foreach arch,amd64 arm,$(addprefix lint-$(arch)-,$(LOCKS)))
 
-.PHONY: run test lint setup setup-run clean $(HOST_LINTS) $(METAL_LINTS)
+.PHONY: run test soak lint setup setup-run clean $(HOST_LINTS) $(METAL_LINTS)
 
 run: setup-run
 	@go build -o build/biglock ./tools/biglock
@@ -38,6 +43,12 @@ test: setup
 	go test -count=1 -timeout 30m ./...
 	@set -ex; for tags in $(TEST_TAGS); do go test -tags $$tags $(CORE); done
 	@set -ex; for tags in $(RACE_TAGS); do go test -race -tags $$tags $(CORE); done
+
+soak: setup-run
+	@go build -o build/biglock ./tools/biglock
+	@set -ex; for lock in $(SOAK_LOCKS); do \
+		build/biglock run -board $(BOARD) -lock $$lock -cores $(CORES) stress -time $(SOAK_TIME); \
+	done
 
 lint: $(HOST_LINTS) $(METAL_LINTS)
 

@@ -26,6 +26,7 @@ var builtInSystems = []system{
 		members: []string{"biglock/user/pingpong/client", "biglock/user/pingpong/server"},
 	},
 	{name: "selftest", root: "biglock/user/selftest", members: []string{"biglock/user/selftest/peer"}},
+	{name: "stress", root: "biglock/user/stress", members: []string{"biglock/user/stress/server"}},
 	{name: "echo", root: "biglock/user/echo"},
 }
 
