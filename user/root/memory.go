@@ -49,7 +49,8 @@ const spareStart, spareEnd = 0x6000_0000, abi.RootBootInfo
 var spareNext uintptr = spareStart
 
 // Reserve returns size bytes of unused addresses in the root task's space, with
-// their page tables in place and an unmapped page below them.
+// their page tables in place and an unmapped page below them. They are never
+// given back, even by Reset.
 func Reserve(size uintptr) (uintptr, error) {
 	size = (size + abi.PageSize - 1) &^ (abi.PageSize - 1)
 	if size >= spareEnd-spareNext {

@@ -29,12 +29,17 @@ func narrowPorts(first, count uintptr) sys.Ports {
 }
 
 func startTicker() ticker {
-	const about1kHz, hours24 = 0x26, 1 << 1
+	const about1kHz = 0x26
 	t := ticker{narrowPorts(clockIndex, 2)}
 	t.write(registerA, about1kHz)
-	t.write(registerB, periodic|hours24)
+	t.write(registerB, t.read(registerB)|periodic)
 	t.ticked()
 	return t
+}
+
+func (t ticker) read(register uint32) uint32 {
+	ok(t.ports.Out(clockIndex, 1, register))
+	return must(t.ports.In(clockData, 1))
 }
 
 func (t ticker) write(register, value uint32) {
@@ -43,10 +48,7 @@ func (t ticker) write(register, value uint32) {
 }
 
 // ticked says whether the device wants attention, and gives it.
-func (t ticker) ticked() bool {
-	ok(t.ports.Out(clockIndex, 1, registerC))
-	return must(t.ports.In(clockData, 1))&periodic != 0
-}
+func (t ticker) ticked() bool { return t.read(registerC)&periodic != 0 }
 
 func expectDeviceRegisters(base uintptr) {
 	period := *rt.At[uint32](base + 4)

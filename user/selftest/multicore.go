@@ -124,7 +124,7 @@ var multicoreTests = []test{
 		})
 		disturb(&rounds, func(int) { suspendAndResume(t.Thread) })
 	}},
-	{"SuspendStormLosesAndRepeatsNoFault", func() {
+	{"SuspendStormKeepsAFaultingThreadInPlace", func() {
 		b, faults := newBare(farCore()), uintptr(0)
 		spawn(farCore(), func() {
 			for m := b.fault(); ; faults++ {

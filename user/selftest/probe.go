@@ -19,7 +19,7 @@ type probe struct {
 	*probePage
 }
 
-// The assembly knows this layout. The page below is the end of its stack.
+// A probePage is what a probe shares with the test. A few words of stack lie below it.
 type probePage struct {
 	wantVectors, gotVectors vectors
 	want, got               abi.Registers

@@ -23,12 +23,6 @@ const (
 	privilegedFlags = 3<<12 | 1<<14 | 1<<17 | 3<<19                 // IOPL, NT, VM, VIF and VIP
 )
 
-// These are for the assembly.
-const (
-	int3        = 0xcc
-	avxAndXSAVE = 1<<28 | 1<<26 // in ECX of CPUID leaf 1
-)
-
 var divideCode, portCode, interruptCode, clearFSCode uintptr
 
 // hasExtendedVectors says whether threads may use AVX.

@@ -3,6 +3,9 @@
 #include "go_asm.h"
 #include "textflag.h"
 
+#define INT3 BYTE $0xcc
+#define AVX_AND_XSAVE (1<<28 | 1<<26) // in ECX of CPUID leaf 1
+
 // SCRAP starts a scrap of code, and puts its address in a Go variable.
 #define SCRAP(variable, code) \
 	DATA variable(SB)/8, $code(SB); \
@@ -40,7 +43,7 @@ SCRAP(·privilegedCode, privileged<>)
 	UD2
 
 SCRAP(·breakpointCode, breakpoint<>)
-	BYTE	$const_int3
+	INT3
 
 SCRAP(·divideCode, divide<>)
 	DIVQ	DI
@@ -113,7 +116,7 @@ done:
 TEXT ·hasExtendedVectors(SB), NOSPLIT, $0-1
 	MOVL	$1, AX
 	CPUID
-	ANDL	$const_avxAndXSAVE, CX
-	CMPL	CX, $const_avxAndXSAVE
+	ANDL	$AVX_AND_XSAVE, CX
+	CMPL	CX, $AVX_AND_XSAVE
 	SETEQ	ret+0(FP)
 	RET

@@ -94,6 +94,7 @@ var spaceTests = []test{
 		ok(p.CNode.Copy(node.Cap, abi.AllRights))
 		ok(must(arena.Untyped(20)).Move(node.Slot(abi.Cap(protocol.Memory))))
 		ok(p.Give(protocol.ASIDs, lastASIDs(2).Cap, abi.AllRights))
+		rt.Println("    any thread that the storm starts may fault on the console")
 		for seed := range uintptr(4) {
 			p.tell(protocol.Storm, seed, calls)
 			roundTrip(bystander.requests, abi.MaxWords)

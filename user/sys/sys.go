@@ -69,13 +69,16 @@ func asError(status abi.Error) error {
 	return nil
 }
 
+// infallible makes a system call that takes no capability, and has no errors.
+func infallible(call abi.Syscall, r *registers) { _ = trap(call, 0, r) }
+
 // Yield lets the other threads of this priority on this core run.
-func Yield() { trap(abi.SysYield, 0, &registers{}) }
+func Yield() { infallible(abi.SysYield, &registers{}) }
 
 // Now returns the time since boot, in nanoseconds.
 func Now() uint64 {
 	var r registers
-	trap(abi.SysNow, 0, &r)
+	infallible(abi.SysNow, &r)
 	return abi.TimeFromWords(r.words[0], r.words[1])
 }
 
@@ -84,7 +87,7 @@ func Now() uint64 {
 func SleepUntil(deadline uint64) (bits uintptr, notified bool) {
 	var r registers
 	r.words[0], r.words[1] = abi.TimeToWords(deadline)
-	trap(abi.SysSleep, 0, &r)
+	infallible(abi.SysSleep, &r)
 	return r.badge, r.info&abi.Notified != 0
 }
 
