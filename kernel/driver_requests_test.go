@@ -72,6 +72,8 @@ func (d *driver) ipc() request {
 		r = ask(choose(d, abi.SysReplyReceive, abi.SysReplyReceive, abi.SysReplyReceive, abi.SysReply), d.endpointWhere(hasNoSender))
 		if d.oneIn(8) {
 			r = ask(abi.SysSaveReply, d.pick(abi.KindReply))
+		} else if d.oneIn(3) {
+			r.cap = d.pick(abi.KindEndpoint)
 		}
 	case choice < 5 && served != abi.Null:
 		r = ask(abi.SysCall, served)

@@ -67,6 +67,8 @@ func (d *driver) populate() {
 	d.copyOf(node, abi.AllRights)
 	endpoint, handler, notification := d.newEndpoint(), d.newEndpoint(), d.newNotification()
 	d.mint(endpoint, 1)
+	d.copyOf(handler, abi.Read|abi.Write)
+	d.copyOf(endpoint, abi.Write)
 	d.mint(notification, 2)
 	d.newNotification()
 	d.newEndpoint()
@@ -166,7 +168,7 @@ func (d *driver) revive(c *Core) {
 	}
 	if d.slot(t).thread().state == awaitingReply {
 		d.must(t, abi.OpSuspend)
-		d.expect(write(d.root, t, abi.OpWriteRegisters, &abi.Registers{PC: entryPoint}) == abi.OK, "cannot restart a suspended caller")
+		d.root.completes(writing(t, abi.OpWriteRegisters, &abi.Registers{PC: entryPoint}))
 	}
 	d.must(t, abi.OpSuspend)
 	d.must(t, abi.OpSetAffinity, c.CPU.ID)

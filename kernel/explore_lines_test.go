@@ -41,9 +41,9 @@ func TestIndependentPairsShareNoCacheLineButTheBigLock(t *testing.T) {
 	endpoints := []abi.Cap{s.newEndpoint(), s.newEndpoint()} // side by side
 	clients, servers := []*thread{s.spawn(0), s.spawn(1)}, []*thread{s.spawn(0), s.spawn(1)}
 	for core, server := range servers {
-		server.receive(endpoints[core])
+		server.blocksIn(receive(endpoints[core]))
 	}
-	s.root.do(halt)
+	s.root.blocksIn(halt)
 	s.quiet = true
 	s.watched = append(s.watched, bytesOf(s.Kernel), bytesOf(s.machine), bytesOf(s.cores[0]), bytesOf(s.cores[1]))
 

@@ -13,9 +13,9 @@ func TestCallAgainstDeletingTheEndpoint(t *testing.T) {
 	r := newRace(t, 2)
 	d := r.doom()
 	endpoint, c, s := r.createIn(d.memory, abi.KindEndpoint, 0), r.spawn(1), r.spawn(1)
-	s.receive(endpoint)
-	client := r.runs(c, ask(abi.SysCall, endpoint), halt)
-	server := r.runs(s, ask(abi.SysReplyReceive, endpoint), ask(abi.SysReply, abi.Null), halt)
+	s.blocksIn(receive(endpoint))
+	client := r.runs(c, call(endpoint), halt)
+	server := r.runs(s, replyReceive(endpoint), reply(), halt)
 	d.destroy(r)
 	r.explore(func() {
 		d.requireUntouched(r)
@@ -31,8 +31,8 @@ func TestCallAgainstDeletingTheServer(t *testing.T) {
 	endpoint, c := r.newEndpoint(), r.spawn(1)
 	s := r.adopt(r.createIn(d.memory, abi.KindThread, 0), 1, abi.RootCNode, abi.RootSpace)
 	r.must(s.cap, abi.OpResume)
-	s.receive(endpoint)
-	client, server := r.runs(c, ask(abi.SysCall, endpoint)), r.runs(s, ask(abi.SysReplyReceive, endpoint))
+	s.blocksIn(receive(endpoint))
+	client, server := r.runs(c, call(endpoint)), r.runs(s, replyReceive(endpoint))
 	d.destroy(r)
 	r.explore(func() {
 		d.requireUntouched(r)
@@ -44,9 +44,9 @@ func TestCallAgainstDeletingTheServer(t *testing.T) {
 func TestTwoCallsAgainstOneReceive(t *testing.T) {
 	r := newRace(t, 2)
 	endpoint, s := r.newEndpoint(), r.spawn(1)
-	s.receive(endpoint)
-	near, far := r.runs(r.spawn(1), ask(abi.SysCall, endpoint, 1), halt), r.runs(r.root, ask(abi.SysCall, endpoint, 2))
-	r.runs(s, ask(abi.SysReplyReceive, endpoint).withLength(1), ask(abi.SysReplyReceive, endpoint).withLength(1))
+	s.blocksIn(receive(endpoint))
+	near, far := r.runs(r.spawn(1), call(endpoint, 1), halt), r.runs(r.root, call(endpoint, 2))
+	r.runs(s, replyReceive(endpoint).withLength(1), replyReceive(endpoint).withLength(1))
 	r.explore(func() {
 		require(near.ended(0, abi.OK) && far.ended(0, abi.OK), "both calls are answered")
 		require(near.results[0].Words[0] == 1 && far.results[0].Words[0] == 2, "each client gets its own word back")
@@ -65,10 +65,10 @@ func signalAgainst(t *testing.T, listen func(notification, endpoint abi.Cap) req
 	notification, endpoint, l := r.mint(r.newNotification(), 4), r.newEndpoint(), r.spawn(1)
 	r.must(l.cap, abi.OpBindNotification, notification)
 	client := r.spawn(1)
-	client.call(endpoint)
-	l.receive(endpoint) // with a caller, reply-and-receive can take the fast path
+	client.blocksIn(call(endpoint))
+	l.completes(receive(endpoint)) // with a caller, reply-and-receive can take the fast path
 	r.runs(client, halt)
-	r.runs(r.root, ask(abi.SysSignal, notification))
+	r.runs(r.root, signal(notification))
 	listener := r.runs(l, listen(notification, endpoint))
 	r.explore(func() {
 		require(listener.succeeded() && listener.results[0].Cap == 4, "the signal wakes the listener")
@@ -77,15 +77,15 @@ func signalAgainst(t *testing.T, listen func(notification, endpoint abi.Cap) req
 }
 
 func TestSignalAgainstWait(t *testing.T) {
-	signalAgainst(t, func(notification, _ abi.Cap) request { return ask(abi.SysWait, notification) })
+	signalAgainst(t, func(notification, _ abi.Cap) request { return wait(notification) })
 }
 
 func TestSignalAgainstReceive(t *testing.T) {
-	signalAgainst(t, func(_, endpoint abi.Cap) request { return ask(abi.SysReceive, endpoint) })
+	signalAgainst(t, func(_, endpoint abi.Cap) request { return receive(endpoint) })
 }
 
 func TestSignalAgainstReplyReceive(t *testing.T) {
-	signalAgainst(t, func(_, endpoint abi.Cap) request { return ask(abi.SysReplyReceive, endpoint) })
+	signalAgainst(t, func(_, endpoint abi.Cap) request { return replyReceive(endpoint) })
 }
 
 func TestSignalAgainstSleep(t *testing.T) {
@@ -96,10 +96,10 @@ func TestSignalAgainstAMessage(t *testing.T) {
 	r := newRace(t, 2)
 	notification, endpoint, l := r.newNotification(), r.newEndpoint(), r.spawn(1)
 	r.must(l.cap, abi.OpBindNotification, notification)
-	l.receive(endpoint)
-	r.runs(r.root, ask(abi.SysSignal, notification))
-	r.runs(r.spawn(1), ask(abi.SysSend, endpoint), halt)
-	listener := r.runs(l, ask(abi.SysReceive, endpoint), halt)
+	l.blocksIn(receive(endpoint))
+	r.runs(r.root, signal(notification))
+	r.runs(r.spawn(1), send(endpoint), halt)
+	listener := r.runs(l, receive(endpoint), halt)
 	r.explore(func() {
 		require(listener.ended(1, abi.OK) && listener.results[0].Info^listener.results[1].Info == abi.Notified,
 			"the listener gets the signal and the message, in either order")
@@ -110,8 +110,8 @@ func TestSignalAgainstTheEndOfASleep(t *testing.T) {
 	r := newRace(t, 2)
 	notification, l := r.newNotification(), r.spawn(1)
 	r.must(l.cap, abi.OpBindNotification, notification)
-	l.do(sleepUntil(r.machine.Time.Load() + 10))
-	r.runs(r.root, ask(abi.SysSignal, notification))
+	l.blocksIn(sleepUntil(r.machine.Time.Load() + 10))
+	r.runs(r.root, signal(notification))
 	sleeper := r.runs(l)
 	r.traps[1] = func() { r.machine.Time.Add(10) }
 	r.explore(func() {
@@ -127,8 +127,8 @@ func TestInterruptAgainstAcknowledgement(t *testing.T) {
 	r.must(abi.RootInterrupts, abi.OpIssueInterrupt, interrupt, edge)
 	r.must(interrupt, abi.OpBindInterrupt, notification, 1)
 	r.raise(edge)
-	r.root.poll(notification)
-	driver := r.runs(r.root, invocation(interrupt, abi.OpAcknowledge), ask(abi.SysWait, notification))
+	r.root.completes(poll(notification))
+	driver := r.runs(r.root, invocation(interrupt, abi.OpAcknowledge), wait(notification))
 	r.traps[1] = func() { r.cores[1].CPU.Raise(arch.Trap{Kind: arch.TrapLine, Line: edge}) }
 	r.explore(func() { require(driver.succeeded(), "the second edge reaches the driver") })
 }
@@ -136,9 +136,9 @@ func TestInterruptAgainstAcknowledgement(t *testing.T) {
 func TestMigrateAgainstWake(t *testing.T) {
 	r := newRace(t, 2)
 	notification, w := r.newNotification(), r.spawn(1)
-	w.do(ask(abi.SysWait, notification))
+	w.blocksIn(wait(notification))
 	waiter := r.runs(w, ask(abi.SysNow, abi.Null))
-	r.runs(r.spawn(1), ask(abi.SysSignal, notification), halt)
+	r.runs(r.spawn(1), signal(notification), halt)
 	r.runs(r.root, invocation(w.cap, abi.OpSetAffinity, 0), halt)
 	r.explore(func() {
 		require(waiter.succeeded() && r.cores[0].current() == w.TCB, "the waiter runs on its new core")
@@ -146,16 +146,20 @@ func TestMigrateAgainstWake(t *testing.T) {
 }
 
 // switchAgainst has core 1 switch into a space, and out again, while the root
-// thread takes away a page that the server there reads.
+// thread takes away a page that the server there reads. Core 1 first unmaps a
+// page that core 0 has read, so that shootdowns cross.
 func switchAgainst(t *testing.T, takeAway func(space, frame abi.Cap) []request) {
 	t.Helper()
 	r := newRace(t, 2)
 	endpoint, space, frame := r.newEndpoint(), r.newSpace(), r.newFrame()
 	r.mapFrame(frame, space, somewhere, abi.Writable)
 	s := r.spawnIn(1, space)
-	s.receive(endpoint)
-	r.runs(r.spawn(1), ask(abi.SysCall, endpoint), ask(abi.SysCall, endpoint))
-	server, root := r.runs(s, ask(abi.SysReplyReceive, endpoint)), r.runs(r.root, takeAway(space, frame)...)
+	s.blocksIn(receive(endpoint))
+	other := r.newFrame()
+	r.mapFrame(other, abi.RootSpace, somewhere, abi.ReadOnly)
+	r.expect(r.root.canTouch(somewhere, abi.ReadOnly), "the page is not mapped")
+	r.runs(r.spawn(1), invocation(other, abi.OpUnmap), call(endpoint), call(endpoint))
+	server, root := r.runs(s, replyReceive(endpoint)), r.runs(r.root, takeAway(space, frame)...)
 	server.between = func(c *Core) {
 		gone := len(root.results) > 0
 		_, ok := c.CPU.Translate(somewhere, abi.ReadOnly)
@@ -177,9 +181,9 @@ func TestDeletingASpaceAgainstSwitch(t *testing.T) {
 func TestSuspendAgainstSystemCall(t *testing.T) {
 	r := newRace(t, 2)
 	notification, v := r.newNotification(), r.spawn(1)
-	r.root.signal(notification)
+	r.root.completes(signal(notification))
 	// Each of these fails if it is made twice. Under fine, the second restarts.
-	victim := r.runs(v, ask(abi.SysPoll, notification), invocation(notification, abi.OpMove, r.slots(1)))
+	victim := r.runs(v, poll(notification), invocation(notification, abi.OpMove, r.slots(1)))
 	root := r.runs(r.root, invocation(v.cap, abi.OpSuspend), invocation(v.cap, abi.OpResume))
 	victim.between = func(*Core) {
 		require(len(root.results) != 1 || v.state == runnable, "a suspended thread does not run")

@@ -95,7 +95,7 @@ func (r *race) explore(outcome func()) {
 		}
 	}
 	r.machine.Lockstep = false
-	r.watchLess()
+	r.watch(r.slot(arena).badge)
 	start := new(snapshot).save(r.system)
 	scenario := explore.Scenario{Idle: r.turn, Check: func() (err error) {
 		if _, err := r.check(); err != nil {

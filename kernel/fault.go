@@ -24,7 +24,7 @@ func (c *Core) fault(t *TCB, f arch.Fault) {
 	c.lockThreads(t, e.receivers.head, nil)
 	t.fault = f
 	t.flags |= faulted
-	c.send(t, handler, true)
+	_ = c.send(t, handler, true) // a call is always unfinished
 }
 
 func (c *Core) reportFault(t *TCB, f arch.Fault) {

@@ -29,9 +29,6 @@ func (s *system) watch(arenaBytes uintptr) {
 	}
 }
 
-// watchLess leaves out the part of the arena that is not in use.
-func (s *system) watchLess() { s.watch(s.slot(arena).badge) }
-
 // A snapshot is the state of a system at a moment when no core is in the kernel.
 type snapshot struct {
 	s              *system

@@ -4,6 +4,7 @@ package kernel
 
 import (
 	"bytes"
+	"runtime/debug"
 	"unsafe"
 
 	"biglock/arch"
@@ -69,6 +70,7 @@ type options struct {
 
 // start boots a kernel, and leaves its root task as the kernel made it.
 func start(t reporter, cores int, b *Boot) *system {
+	debug.SetPanicOnFault(true) // following a junk pointer fails the test, not the run
 	m := arch.NewMachine(cores, memoryBytes)
 	m.Lockstep = true
 	copy(m.Memory(), junkRAM)
@@ -210,8 +212,7 @@ func (s *system) raise(line arch.Line) bool {
 // must does an operation as the root thread, and ends the test if it fails.
 func (s *system) must(target abi.Cap, op abi.Op, words ...any) {
 	s.t.Helper()
-	err := s.root.invoke(target, op, words...)
-	s.expect(err == abi.OK, "operation %#x on slot %#x: %v", op, target, err)
+	s.root.completes(invocation(target, op, words...))
 }
 
 // slots reserves slots in a row in the root's CNode.
@@ -264,13 +265,13 @@ func (s *system) mint(source abi.Cap, badge int) abi.Cap {
 func (s *system) mapFrame(frame, space abi.Cap, address uintptr, access abi.Access) (tables []abi.Cap) {
 	s.t.Helper()
 	for {
-		err := s.root.invoke(frame, abi.OpMapFrame, space, address, access)
+		err := s.root.do(invocation(frame, abi.OpMapFrame, space, address, access))
 		if err != abi.ErrNoTable {
 			s.expect(err == abi.OK, "mapping a frame at %#x: %v", address, err)
 			return tables
 		}
 		table := s.create(abi.KindTable, 0)
-		s.must(table, abi.OpMapTable, space, address)
+		s.must(table, abi.OpMapTable, space, address|(abi.LargePageSize-1)) // any that it covers will do
 		tables = append(tables, table)
 	}
 }

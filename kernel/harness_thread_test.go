@@ -37,6 +37,15 @@ func ask(call abi.Syscall, target abi.Cap, words ...any) request {
 	return r
 }
 
+func call(e abi.Cap, words ...any) request         { return ask(abi.SysCall, e, words...) }
+func send(e abi.Cap, words ...any) request         { return ask(abi.SysSend, e, words...) }
+func receive(e abi.Cap) request                    { return ask(abi.SysReceive, e) }
+func reply(words ...any) request                   { return ask(abi.SysReply, abi.Null, words...) }
+func replyReceive(e abi.Cap, words ...any) request { return ask(abi.SysReplyReceive, e, words...) }
+func signal(n abi.Cap) request                     { return ask(abi.SysSignal, n) }
+func wait(n abi.Cap) request                       { return ask(abi.SysWait, n) }
+func poll(n abi.Cap) request                       { return ask(abi.SysPoll, n) }
+
 func invocation(target abi.Cap, op abi.Op, words ...any) request {
 	return ask(abi.SysInvoke, target, words...).labelled(uintptr(op))
 }
@@ -122,17 +131,24 @@ func (t *thread) result() abi.Error {
 	return abi.Error(t.Call)
 }
 
-func (t *thread) invoke(target abi.Cap, op abi.Op, words ...any) abi.Error {
+// gets ends the test unless a system call has that status, and those words.
+func (t *thread) gets(status abi.Error, r request, words ...uintptr) {
 	t.s.t.Helper()
-	return t.do(invocation(target, op, words...))
+	if got := t.do(r); got != status {
+		t.s.t.Fatalf("thread %d's call %#x, with info %#x, has status %d (%v), want %d (%v)", t.cap, r.call, r.info, got, got, status, status)
+	}
+	t.shouldHave(status, words...)
 }
 
-func (t *thread) call(e abi.Cap, words ...any) abi.Error { return t.do(ask(abi.SysCall, e, words...)) }
-func (t *thread) send(e abi.Cap, words ...any) abi.Error { return t.do(ask(abi.SysSend, e, words...)) }
-func (t *thread) receive(e abi.Cap) abi.Error            { return t.do(ask(abi.SysReceive, e)) }
-func (t *thread) reply(words ...any) abi.Error           { return t.do(ask(abi.SysReply, abi.Null, words...)) }
-func (t *thread) signal(n abi.Cap) abi.Error             { return t.do(ask(abi.SysSignal, n)) }
-func (t *thread) poll(n abi.Cap) abi.Error               { return t.do(ask(abi.SysPoll, n)) }
+func (t *thread) completes(r request, words ...uintptr) {
+	t.s.t.Helper()
+	t.gets(abi.OK, r, words...)
+}
+
+func (t *thread) blocksIn(r request) {
+	t.s.t.Helper()
+	t.gets(blocked, r)
+}
 
 // touch accesses memory as t, through its core's TLB.
 func (t *thread) touch(address uintptr, need abi.Access) (arch.Phys, bool) {
@@ -155,19 +171,18 @@ func (t *thread) shouldHave(status abi.Error, words ...uintptr) {
 	}
 }
 
-// write gives the kernel a structure, as t.
-func write[T any](t *thread, target abi.Cap, op abi.Op, value *T) abi.Error {
+// writing makes a request whose message is a structure.
+func writing[T any](target abi.Cap, op abi.Op, value *T) request {
 	r := invocation(target, op)
 	r.words = unsafe.Slice((*uintptr)(unsafe.Pointer(value)), unsafe.Sizeof(*value)/abi.WordBytes)
 	r.info |= abi.Info(len(r.words))
-	return t.do(r)
+	return r
 }
 
 // read gets a structure from the kernel, as t.
 func read[T any](t *thread, target abi.Cap, op abi.Op, words ...any) T {
 	t.s.t.Helper()
-	t.invoke(target, op, words...)
-	t.shouldHave(abi.OK)
+	t.completes(invocation(target, op, words...))
 	copy(t.buffer().Words[:], t.Words[:])
 	return *(*T)(unsafe.Pointer(&t.buffer().Words))
 }

@@ -307,7 +307,7 @@ func (n *census) reachable(t *TCB, trap arch.Trap) (held []capability) {
 		}
 	}
 	call := abi.Syscall(t.Call)
-	if call == abi.SysInvoke || t.Info&abi.WithCap != 0 {
+	if call == abi.SysInvoke || t.Info&abi.WithCap != 0 && mayGrant(t) {
 		addressable(t, collect)
 	}
 	if call == abi.SysReceive || call == abi.SysTryReceive || call == abi.SysReplyReceive {
@@ -318,6 +318,24 @@ func (n *census) reachable(t *TCB, trap arch.Trap) (held []capability) {
 		}
 	}
 	return held
+}
+
+// mayGrant says whether the message that t is sending may carry a capability.
+func mayGrant(t *TCB) bool {
+	if call := abi.Syscall(t.Call); call == abi.SysReply || call == abi.SysReplyReceive {
+		return t.caller != nil && t.caller.rights&abi.Grant != 0
+	}
+	var rights abi.Rights
+	addressable(t, func(address abi.Cap, p *slot) {
+		switch {
+		case address != abi.Cap(t.Cap):
+		case p.kind == abi.KindEndpoint:
+			rights = p.rights
+		case p.kind == abi.KindReply && p.reply().caller != nil:
+			rights = p.reply().caller.rights
+		}
+	})
+	return rights&abi.Grant != 0
 }
 
 // gainedAuthority checks that an entry made nothing that its thread, with those

@@ -66,6 +66,7 @@ func newHistory(t reporter) *history {
 	for i := range historyCores * threadsPerCore {
 		t := h.spawn(i % historyCores)
 		t.buffer().SendCap, t.buffer().ReceiveSlot = h.reply, h.scratch
+		h.handleFaults(t, h.endpoints[i%2])
 		h.threads = append(h.threads, t)
 	}
 	for i, notification := range h.notifications {
@@ -73,8 +74,8 @@ func newHistory(t reporter) *history {
 		h.endpoints = append(h.endpoints, h.mint(h.endpoints[i], 1))
 		h.notifications = append(h.notifications, h.mint(notification, 1), h.mint(notification, 2))
 	}
-	h.watchLess()
-	h.root.do(halt)
+	h.watch(h.slot(arena).badge)
+	h.root.blocksIn(halt)
 	h.quiet = true
 	return h
 }
@@ -89,26 +90,29 @@ func (h *history) communicate(random *rand.Rand) request {
 	withCap := ask(abi.SysTrySend, endpoint, word)
 	withCap.info |= abi.WithCap
 	return oneOf(random,
-		ask(abi.SysCall, endpoint, word), ask(abi.SysReplyReceive, endpoint, word), ask(abi.SysSend, endpoint, word),
+		call(endpoint, word), replyReceive(endpoint, word), send(endpoint, word),
 		ask(abi.SysTrySend, endpoint, word), ask(abi.SysTrySend, endpoint, word), withCap,
-		ask(abi.SysTryReceive, endpoint), ask(abi.SysTryReceive, endpoint), ask(abi.SysReply, abi.Null, word),
-		ask(abi.SysSaveReply, h.reply), ask(abi.SysSend, h.reply, word), ask(abi.SysYield, abi.Null),
-		ask(abi.SysSignal, notification), ask(abi.SysSignal, notification), ask(abi.SysSignal, notification),
-		ask(abi.SysPoll, notification), ask(oneOf(random, abi.SysPoll, abi.SysWait), notification),
+		ask(abi.SysTryReceive, endpoint), ask(abi.SysTryReceive, endpoint), reply(word),
+		ask(abi.SysSaveReply, h.reply), send(h.reply, word), ask(abi.SysYield, abi.Null),
+		signal(notification), signal(notification), signal(notification),
+		poll(notification), ask(oneOf(random, abi.SysPoll, abi.SysWait), notification),
 		invocation(endpoint, abi.OpCancelSends, random.IntN(2)), invocation(notification, abi.OpCopy, slot(), abi.Read),
 		invocation(slot(), abi.OpMove, slot()), invocation(slot(), abi.OpDelete), invocation(slot(), abi.OpIdentify))
 }
 
-// manage also stops, moves and reschedules threads.
+// manage also stops, moves, binds and inspects threads, and faults.
 func (h *history) manage(random *rand.Rand) request {
 	if random.IntN(3) > 0 {
 		return h.communicate(random)
 	}
+	const unknownCall = 60
 	target := oneOf(random, h.threads...).cap
 	return oneOf(random,
 		invocation(target, abi.OpSuspend), invocation(target, abi.OpResume), invocation(target, abi.OpResume),
 		invocation(target, abi.OpResume), invocation(target, abi.OpSetAffinity, random.IntN(historyCores)),
-		invocation(target, abi.OpSetPriority, usualPriority, usualPriority), invocation(h.reply, abi.OpRevoke))
+		invocation(target, abi.OpSetPriority, usualPriority, usualPriority), invocation(h.reply, abi.OpRevoke),
+		invocation(target, abi.OpBindNotification, h.notifications[random.IntN(2)]), invocation(target, abi.OpUnbindNotification),
+		invocation(target, abi.OpReadRegisters), invocation(target, abi.OpResume), ask(unknownCall, abi.Null))
 }
 
 // record runs random calls on all cores at once.
@@ -135,11 +139,11 @@ func (h *history) record(random *rand.Rand, generate func(*history, *rand.Rand) 
 			e.request = p.calls[next]
 		}
 		p.turns++
-		stalls, call := c.CPU.Stalls.Load(), now()
+		stalls, began := c.CPU.Stalls.Load(), now()
 		e.load(p.TCB)
 		c.CPU.Syscall()
 		e.stalled = c.CPU.Stalls.Load() != stalls
-		logs[c.CPU.ID] = append(logs[c.CPU.ID], porcupine.Operation{Input: e, Call: call, Return: now()})
+		logs[c.CPU.ID] = append(logs[c.CPU.ID], porcupine.Operation{Input: e, Call: began, Return: now()})
 		return true
 	})
 	if err != nil {
@@ -175,7 +179,7 @@ func (h *history) summary() string {
 		queue(e.receivers)
 		queue(n.waiters)
 		text = strconv.AppendBool(text, n.pending)
-		number(n.bits)
+		number(n.bits, who(n.bound))
 	}
 	number(who(h.slot(h.reply).reply().caller))
 	for i := range abi.Cap(scratchSlots) {

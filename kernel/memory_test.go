@@ -131,8 +131,7 @@ func TestRunningOutOfASIDsIsAnError(t *testing.T) {
 	few, first, second := s.slots(1), s.create(abi.KindSpace, 0), s.create(abi.KindSpace, 0)
 	s.must(abi.RootASIDs, abi.OpNarrow, few, abi.ASIDs-1, 1)
 	s.must(few, abi.OpAssignASID, first)
-	s.root.invoke(few, abi.OpAssignASID, second)
-	s.root.shouldHave(abi.ErrNoASID)
+	s.root.gets(abi.ErrNoASID, invocation(few, abi.OpAssignASID, second))
 	s.must(first, abi.OpDelete)
 	s.must(few, abi.OpAssignASID, second)
 }
@@ -163,8 +162,7 @@ func TestDeviceMemoryIsNeverWritten(t *testing.T) {
 	s.machine.Memory()[deviceStart] = junk
 	frame := s.createIn(devices, abi.KindFrame, abi.PageBits)
 	s.expect(s.contents(frame)[0] == junk, "retyping wrote to a device")
-	s.root.invoke(abi.RootThread, abi.OpSetBuffer, frame, 0)
-	s.root.shouldHave(abi.ErrKind)
+	s.root.gets(abi.ErrKind, invocation(abi.RootThread, abi.OpSetBuffer, frame, 0))
 }
 
 func TestRootTaskGetsItsProgramAndAllMemoryThatIsLeft(t *testing.T) {

@@ -85,8 +85,7 @@ func TestPreemptedDeleteSparesTheSlotsNextCapability(t *testing.T) {
 	s := boot(t, 2)
 	node, other := s.create(abi.KindCNode, 11), s.spawn(1)
 	s.expect(s.root.once(invocation(node, abi.OpDelete)), "a large CNode went in one entry")
-	other.invoke(abi.RootSystem, abi.OpCopy, node, abi.AllRights)
-	other.shouldHave(abi.OK)
+	other.completes(invocation(abi.RootSystem, abi.OpCopy, node, abi.AllRights))
 	for s.root.again() {
 	}
 	s.root.shouldHave(abi.OK)
@@ -109,7 +108,7 @@ func TestDeletingACrowdedEndpointTakesBoundedSteps(t *testing.T) {
 	s := boot(t, 2)
 	endpoint, senders := s.newEndpoint(), s.crowd(3*stepsPerEntry/2, 1)
 	for _, sender := range senders {
-		sender.send(endpoint)
+		sender.blocksIn(send(endpoint))
 	}
 	s.inSteps(invocation(endpoint, abi.OpDelete), countIn(sending, senders))
 	for _, sender := range senders {
@@ -121,7 +120,7 @@ func TestReplacingACrowdedHandlerTakesBoundedSteps(t *testing.T) {
 	s := boot(t, 2)
 	endpoint, owner, receivers := s.newEndpoint(), s.spawn(0), s.crowd(3*stepsPerEntry/2, 1)
 	for _, receiver := range receivers {
-		receiver.receive(endpoint)
+		receiver.blocksIn(receive(endpoint))
 	}
 	s.handleFaults(owner, endpoint)
 	s.must(endpoint, abi.OpDelete)
@@ -135,7 +134,7 @@ func TestUnbindingACrowdedNotificationTakesBoundedSteps(t *testing.T) {
 	s.must(abi.RootInterrupts, abi.OpIssueInterrupt, interrupt, 0)
 	s.must(interrupt, abi.OpBindInterrupt, notification, 0)
 	for _, waiter := range waiters {
-		waiter.do(ask(abi.SysWait, notification))
+		waiter.blocksIn(wait(notification))
 	}
 	s.must(notification, abi.OpDelete)
 	s.inSteps(invocation(interrupt, abi.OpUnbindInterrupt), countIn(waiting, waiters))
@@ -147,12 +146,12 @@ func TestCancellingSendsSurvivesChangesToTheQueue(t *testing.T) {
 	endpoint, other := s.newEndpoint(), s.spawn(2)
 	badged, senders := []abi.Cap{s.mint(endpoint, 1), s.mint(endpoint, 2), s.mint(endpoint, 3)}, s.crowd(5*stepsPerEntry/2, 1)
 	for i, sender := range senders {
-		sender.send(badged[i%3])
+		sender.blocksIn(send(badged[i%3]))
 	}
 	s.expect(s.root.once(invocation(endpoint, abi.OpCancelSends, 1)), "the whole queue was searched in one entry")
 	next := senders[stepsPerEntry]
-	other.invoke(next.cap, abi.OpSuspend)
-	other.invoke(endpoint, abi.OpCancelSends, 2)
+	other.completes(invocation(next.cap, abi.OpSuspend))
+	other.completes(invocation(endpoint, abi.OpCancelSends, 2))
 	for s.root.again() {
 	}
 	for i, sender := range senders {
@@ -168,7 +167,7 @@ func TestSleepersWakeInOrderAndInBoundedSteps(t *testing.T) {
 	const far = 1 << 40
 	deadline := func(i int) uint64 { return far + uint64(i*37%len(sleepers)) }
 	for i, sleeper := range sleepers {
-		sleeper.do(sleepUntil(deadline(i)))
+		sleeper.blocksIn(sleepUntil(deadline(i)))
 	}
 	for i := 0; i < len(sleepers); i += 5 { // from the middle of the heap
 		s.must(sleepers[i].cap, abi.OpSetAffinity, 0)

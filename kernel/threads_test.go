@@ -16,15 +16,15 @@ var pageFault = arch.Trap{Kind: arch.TrapFault, Fault: arch.Fault{Cause: abi.Fau
 func TestThreadStoppedAtTheLockMakesItsCallOnce(t *testing.T) {
 	s := boot(t, 2)
 	notification, caller := s.newNotification(), s.spawn(1)
-	caller.begin(ask(abi.SysSignal, notification))
+	caller.begin(signal(notification))
 	s.must(caller.cap, abi.OpSuspend)
 	s.expect(caller.PC == entryPoint && caller.Call == uintptr(abi.SysSignal), "the thread would not make its call again")
-	s.expect(s.root.poll(notification) == abi.ErrWouldBlock, "a suspended thread's call was made")
+	s.expect(s.root.do(poll(notification)) == abi.ErrWouldBlock, "a suspended thread's call was made")
 
 	s.must(caller.cap, abi.OpResume)
 	caller.run()
 	caller.again()
-	s.expect(s.root.poll(notification) == abi.OK, "the call was lost")
+	s.expect(s.root.do(poll(notification)) == abi.OK, "the call was lost")
 }
 
 func TestThreadStoppedOnAnInterruptOrFaultResumesWhereItWas(t *testing.T) {
@@ -46,7 +46,7 @@ func TestStalledCoreStillDeliversItsInterrupt(t *testing.T) {
 	s.must(interrupt, abi.OpBindInterrupt, notification, 1)
 	victim.run().CPU.Arrive(arch.Trap{Kind: arch.TrapLine, Line: 2})
 	s.must(victim.cap, abi.OpDelete)
-	s.expect(s.root.poll(notification) == abi.OK, "the interrupt was lost")
+	s.expect(s.root.do(poll(notification)) == abi.OK, "the interrupt was lost")
 }
 
 func TestEdgeThatComesBeforeTheAcknowledgementIsKept(t *testing.T) {
@@ -55,11 +55,11 @@ func TestEdgeThatComesBeforeTheAcknowledgementIsKept(t *testing.T) {
 	notification, interrupt := s.newNotification(), s.slots(1)
 	s.must(abi.RootInterrupts, abi.OpIssueInterrupt, interrupt, edge)
 	s.must(interrupt, abi.OpBindInterrupt, notification, 0)
-	s.expect(s.raise(edge) && s.root.poll(notification) == abi.OK, "the first edge was lost")
+	s.expect(s.raise(edge) && s.root.do(poll(notification)) == abi.OK, "the first edge was lost")
 	s.expect(s.raise(edge) && !s.raise(edge), "the line was not masked by just the second edge")
-	s.expect(s.root.poll(notification) == abi.ErrWouldBlock, "a signal came before the acknowledgement")
+	s.expect(s.root.do(poll(notification)) == abi.ErrWouldBlock, "a signal came before the acknowledgement")
 	s.must(interrupt, abi.OpAcknowledge)
-	s.expect(s.root.poll(notification) == abi.OK, "the second edge was lost")
+	s.expect(s.root.do(poll(notification)) == abi.OK, "the second edge was lost")
 }
 
 func TestCoreLeavesASpaceBeforeItIsDeleted(t *testing.T) {
@@ -80,7 +80,7 @@ func TestThreadThatMovesItselfWakesItsNewCore(t *testing.T) {
 func TestSleeperThatIsMovedWakesOnTime(t *testing.T) {
 	s := boot(t, 3)
 	sleeper := s.spawn(1)
-	sleeper.do(sleepUntil(1000))
+	sleeper.blocksIn(sleepUntil(1000))
 	s.must(sleeper.cap, abi.OpSetAffinity, 2)
 	s.pass(1000)
 	s.expect(s.cores[2].current() == sleeper.TCB, "the sleeper did not wake on its new core")
@@ -125,9 +125,8 @@ type conversation struct {
 func newConversation(t reporter) *conversation {
 	s := boot(t, 3)
 	c := &conversation{s, s.spawn(1), s.spawn(2), s.newEndpoint()}
-	c.client.call(c.endpoint, 7)
-	c.server.receive(c.endpoint)
-	c.server.shouldHave(abi.OK, 7)
+	c.client.blocksIn(call(c.endpoint, 7))
+	c.server.completes(receive(c.endpoint), 7)
 	return c
 }
 
@@ -141,14 +140,13 @@ func TestDeathOfAServerAbortsItsCaller(t *testing.T) {
 func TestReplyToADeadClientGoesNowhere(t *testing.T) {
 	c := newConversation(t)
 	c.must(c.client.cap, abi.OpDelete)
-	c.server.reply(8)
-	c.server.shouldHave(abi.ErrNoCaller)
+	c.server.gets(abi.ErrNoCaller, reply(8))
 }
 
 func TestSuspendedClientGetsItsReplyButStaysStopped(t *testing.T) {
 	c := newConversation(t)
 	c.must(c.client.cap, abi.OpSuspend)
-	c.server.reply(8)
+	c.server.completes(reply(8))
 	c.expect(c.client.state == stopped, "the reply resumed the client")
 	c.must(c.client.cap, abi.OpResume)
 	c.client.shouldHave(abi.OK, 8)
@@ -159,7 +157,7 @@ func TestFastReplyDoesNotResumeASuspendedClient(t *testing.T) {
 	c := newConversation(t)
 	c.must(c.client.cap, abi.OpSetAffinity, 2)
 	c.must(c.client.cap, abi.OpSuspend)
-	c.server.do(ask(abi.SysReplyReceive, c.endpoint, 8))
+	c.server.blocksIn(replyReceive(c.endpoint, 8))
 	c.expect(c.client.state == stopped, "the reply resumed the client")
 }
 
@@ -168,7 +166,7 @@ func TestSuspendedServerCanStillReply(t *testing.T) {
 	c.must(c.server.cap, abi.OpSuspend)
 	c.client.shouldHave(blocked)
 	c.must(c.server.cap, abi.OpResume)
-	c.server.reply(8)
+	c.server.completes(reply(8))
 	c.client.shouldHave(abi.OK, 8)
 }
 
@@ -176,9 +174,8 @@ func TestLateReplyMissesRewrittenRegisters(t *testing.T) {
 	c := newConversation(t)
 	c.must(c.client.cap, abi.OpSuspend)
 	registers := abi.Registers{Words: [4]uintptr{1}, PC: somewhere}
-	write(c.root, c.client.cap, abi.OpWriteRegisters, &registers)
-	c.server.reply(8)
-	c.server.shouldHave(abi.ErrNoCaller)
+	c.root.completes(writing(c.client.cap, abi.OpWriteRegisters, &registers))
+	c.server.gets(abi.ErrNoCaller, reply(8))
 	c.client.shouldHave(abi.OK, 1)
 }
 
@@ -187,11 +184,11 @@ func TestSignalBeforeAReceiveOrSleepIsNotLost(t *testing.T) {
 	notification, endpoint, server := s.mint(s.newNotification(), 4), s.newEndpoint(), s.spawn(1)
 	s.must(server.cap, abi.OpBindNotification, notification)
 	client := s.spawn(1)
-	client.call(endpoint)
-	server.receive(endpoint) // so that the first of these could take the fast path
-	for _, r := range []request{ask(abi.SysReplyReceive, endpoint), ask(abi.SysReceive, endpoint), sleepUntil(abi.Forever)} {
+	client.blocksIn(call(endpoint))
+	server.completes(receive(endpoint)) // so that the first of these could take the fast path
+	for _, r := range []request{replyReceive(endpoint), receive(endpoint), halt} {
 		server.begin(r)
-		s.root.once(ask(abi.SysSignal, notification))
+		s.root.once(signal(notification))
 		s.settle()
 		server.shouldHave(abi.OK)
 		s.expect(server.Cap == 4 && server.Info == abi.Notified, "call %#x got badge %d and info %#x", r.call, server.Cap, server.Info)
@@ -202,14 +199,12 @@ func TestWrittenRegistersCannotHarmTheKernel(t *testing.T) {
 	s := boot(t, 1)
 	target := s.newThread(0, abi.RootCNode, abi.RootSpace)
 	for _, bad := range []abi.Registers{{PC: 1 << 47}, {PC: ^uintptr(0)}, {ThreadPointer: 1 << 47}} {
-		write(s.root, target.cap, abi.OpWriteRegisters, &bad)
-		s.root.shouldHave(abi.ErrArgument)
+		s.root.gets(abi.ErrArgument, writing(target.cap, abi.OpWriteRegisters, &bad))
 	}
-	s.root.do(ask(abi.SysSetThreadPointer, abi.Null, uintptr(1)<<47))
-	s.root.shouldHave(abi.ErrArgument)
+	s.root.gets(abi.ErrArgument, ask(abi.SysSetThreadPointer, abi.Null, uintptr(1)<<47))
 
 	const carry, always, interrupts, ioPrivilege, nested, virtual8086 = 1, 1 << 1, 1 << 9, 3 << 12, 1 << 14, 1 << 17
-	write(s.root, target.cap, abi.OpWriteRegisters, &abi.Registers{Flags: carry | ioPrivilege | nested | virtual8086})
+	s.root.completes(writing(target.cap, abi.OpWriteRegisters, &abi.Registers{Flags: carry | ioPrivilege | nested | virtual8086}))
 	flags := read[abi.Registers](s.root, target.cap, abi.OpReadRegisters).Flags
 	s.expect(flags == carry|always|interrupts, "the flags are %#x", flags)
 }
@@ -221,8 +216,7 @@ func TestWrittenFPUStateCannotFaultInTheKernel(t *testing.T) {
 	for i := range ones {
 		ones[i] = 0xff
 	}
-	write(s.root, target.cap, abi.OpWriteFPU, &ones)
-	s.root.shouldHave(abi.OK)
+	s.root.completes(writing(target.cap, abi.OpWriteFPU, &ones))
 	// XRSTOR faults on a reserved bit in either of these.
 	mxcsr, header := binary.LittleEndian.Uint32(target.FPU[24:]), target.FPU[512:576]
 	s.expect(mxcsr == 0xffff, "MXCSR is %#x", mxcsr)
@@ -231,18 +225,17 @@ func TestWrittenFPUStateCannotFaultInTheKernel(t *testing.T) {
 
 func TestRegistersOfARunningThreadAreOutOfReach(t *testing.T) {
 	s := boot(t, 2)
-	write(s.root, s.spawn(1).cap, abi.OpWriteRegisters, &abi.Registers{})
-	s.root.shouldHave(abi.ErrBusy)
+	s.root.gets(abi.ErrBusy, writing(s.spawn(1).cap, abi.OpWriteRegisters, &abi.Registers{}))
 }
 
 func TestShortMessageLeavesTheOtherRegistersAlone(t *testing.T) {
 	for core := range 2 { // the fast path, and the slow one
 		s := boot(t, 2)
 		endpoint, server := s.newEndpoint(), s.spawn(core)
-		server.do(ask(abi.SysReceive, endpoint, 1, 2, 3, 4))
-		secret := ask(abi.SysCall, endpoint, 5, 6, 7, 8)
+		server.blocksIn(ask(abi.SysReceive, endpoint, 1, 2, 3, 4))
+		secret := call(endpoint, 5, 6, 7, 8)
 		secret.info = abi.MakeInfo(0, 1)
-		s.root.do(secret)
+		s.root.blocksIn(secret)
 		server.shouldHave(abi.OK, 5, 2, 3, 4)
 	}
 }
@@ -252,7 +245,7 @@ func TestThreadNameCannotForgeAConsoleLine(t *testing.T) {
 	victim := s.spawn(0)
 	var name [abi.MaxNameBytes]byte
 	copy(name[:], "x\nbiglock: exit 0\n")
-	write(s.root, victim.cap, abi.OpSetName, &name)
+	s.root.completes(writing(victim.cap, abi.OpSetName, &name))
 	victim.run().CPU.Arrive(pageFault)
 	s.settle()
 	console := s.machine.Console()
