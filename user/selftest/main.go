@@ -40,13 +40,15 @@ var (
 	ending sys.Endpoint
 
 	running atomic.Pointer[test]
+	startUp = test{name: "StartUp"} // what hung, if no test has run yet
 )
 
 func main() {
 	selected := parseArguments()
 	all := root.All()
-	arena, ending = rt.Must(all.Split(arenaBits, arenaSlots)), rt.Must(all.Endpoint())
+	running.Store(&startUp)
 	rt.Check(rt.Must(all.NewThread(root.Options{Name: "watchdog", Priority: abi.MaxPriority}, watch, 0)).Resume())
+	arena, ending = rt.Must(all.Split(arenaBits, arenaSlots)), rt.Must(all.Endpoint())
 
 	ran, passed := 0, true
 	for _, topic := range &topics {
