@@ -1,0 +1,57 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"biglock/tools/internal/model"
+)
+
+// addMissing says what the input lacks for a whole page, and how to get it.
+func (p *page) addMissing(views []*view, kernels []kernel) {
+	lacks := func(format string, args ...any) {
+		if text := fmt.Sprintf(format, args...); !slices.Contains(p.Missing, text) {
+			p.Missing = append(p.Missing, text)
+		}
+	}
+	for _, board := range []string{"pc", "sabrelite"} {
+		switch {
+		case !slices.ContainsFunc(views, func(v *view) bool { return v.board == board }):
+			lacks("There are no results for the %s board: biglock bench measures both boards.", board)
+			continue
+		case !slices.ContainsFunc(views, func(v *view) bool { return v.board == board && v.isBoard() }):
+			lacks("Nothing here is known to be from a real %s: boot pingpong -cores sweep on one, and add its serial log.", board)
+		}
+		if traceOf(views, board) == nil {
+			lacks("There is no trace of bkl on %s, from which the model takes its hold time: add the results of biglock bench.", board)
+		}
+	}
+	for _, v := range views {
+		c := v.costs()
+		if len(c.locks) == 0 {
+			continue
+		}
+		where := fmt.Sprintf("%s (%s; %s)", v.subject(), v.meterName(), v.place)
+		absent := slices.DeleteFunc(slices.Clone(knownLocks), func(lock string) bool {
+			return slices.Contains(c.locks, lock) || lock == rtm && v.board == "sabrelite"
+		})
+		if len(absent) > 0 {
+			lacks("For %s, Figure 1 lacks %s: each lock needs a run on one core, and overheads need none's.", where, strings.Join(absent, ", "))
+		}
+		if most := mostCores(v); (v.isBoard() || v.hosted()) && most <= model.PaperLevelsOff {
+			lacks("For %s, the runs stop at %s: it takes %d to see the paper's plateau.", where, count(most, "core"), model.PaperLevelsOff+1)
+		}
+	}
+	if !slices.ContainsFunc(kernels, func(k kernel) bool { return k.view.hosted() }) {
+		lacks("There is no round trip and hold time of bkl from the hosted meter: biglock bench measures them.")
+	}
+}
+
+func mostCores(v *view) int {
+	most := 1
+	for _, series := range v.scalingSeries() {
+		most = max(most, series.Cores)
+	}
+	return most
+}

@@ -1,0 +1,96 @@
+package report
+
+import (
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+
+	"biglock/tools/internal/results"
+)
+
+// scalingSeries returns ping-pong with no work between calls, or nothing if it
+// never ran on several cores.
+func (v *view) scalingSeries() []*results.Series {
+	series := v.those(func(s *results.Series) bool { return v.isPingPong(s) && s.Think == 0 })
+	if !slices.ContainsFunc(series, func(s *results.Series) bool { return s.Cores > 1 }) {
+		return nil
+	}
+	return series
+}
+
+// addScaling adds the paper's Figure 2, or lists points that cannot be in it.
+func (p *page) addScaling(v *view) {
+	series := v.scalingSeries()
+	if series == nil {
+		return
+	}
+	numbers := throughputTable(series)
+	if !v.meter.Scales() {
+		p.NotScaling = append(p.NotScaling, card{Title: v.subject() + ": round trips a second", Source: v.source(), Table: numbers})
+		return
+	}
+
+	top, most := 0.0, 0
+	for _, s := range series {
+		rate := s.Summary(results.Throughput)
+		top, most = max(top, rate.Mean+rate.Deviation), max(most, s.Cores)
+	}
+	scale, axis := scaleFor(top)
+	chart := newChart("Figure 2. Throughput by cores: "+v.subject(), v.caption(), "cores", axis)
+	chart.rule(1.15*top/scale, number)
+	for _, lock := range locksOf(series) {
+		var line plotter.XYs
+		for _, point := range v.curve(lock) {
+			line = append(line, plotter.XY{X: float64(point.cores), Y: point.Mean / scale})
+			chart.errorBar(float64(point.cores), point.Mean/scale, point.Deviation/scale, lookOf(lock).color)
+		}
+		chart.line(lock, line, false)
+	}
+	var ticks plot.ConstantTicks
+	for step, cores := (most+11)/12, most; cores >= 1; cores -= step {
+		ticks = append(ticks, plot.Tick{Value: float64(cores), Label: strconv.Itoa(cores)})
+	}
+	chart.X.Min, chart.X.Max, chart.X.Tick.Marker = 0.7, float64(most)+0.3, ticks
+
+	card := p.draw("figure2-"+v.slug(), chart)
+	card.Table = numbers
+	if v.meter.Platform != results.Hardware {
+		card.Notes = []string{"Under emulation, only the ratios of rates mean anything."}
+	}
+	p.Scaling = append(p.Scaling, card)
+}
+
+func scaleFor(top float64) (scale float64, axis string) {
+	switch {
+	case top >= 2e6:
+		return 1e6, "million round trips a second"
+	case top >= 2e3:
+		return 1e3, "thousand round trips a second"
+	}
+	return 1, "round trips a second"
+}
+
+// throughputTable has a row for each lock and number of cores.
+func throughputTable(series []*results.Series) *table {
+	t := table{Head: []string{"lock", "cores", "trips/s", "runs", "speed-up"}}
+	for _, lock := range locksOf(series) {
+		rows := slices.DeleteFunc(slices.Clone(series), func(s *results.Series) bool { return s.Lock != lock })
+		slices.SortFunc(rows, func(a, b *results.Series) int { return a.Cores - b.Cores })
+		for _, s := range rows {
+			rate, speedup := s.Summary(results.Throughput), ""
+			if s.Meter.Scales() && rows[0].Cores == 1 && s.Cores > 1 {
+				speedup = times(rate.Mean / rows[0].Summary(results.Throughput).Mean)
+			}
+			t.add(lock, strconv.Itoa(s.Cores), millions(rate), strconv.Itoa(rate.Runs), speedup)
+		}
+	}
+	if !series[0].Meter.Scales() {
+		t.Head = t.Head[:4]
+		for i := range t.Rows {
+			t.Rows[i] = t.Rows[i][:4]
+		}
+	}
+	return &t
+}
