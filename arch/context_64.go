@@ -30,10 +30,10 @@ type FPU [abi.FPUBytes]byte
 
 // Offsets in an FPU.
 const (
-	fpuControl   = 0
-	fpuMXCSR     = 24
-	fpuHeader    = 512
-	fpuAVX       = 576
+	fpuControl = 0
+	fpuMXCSR   = 24
+	fpuHeader  = 512
+	fpuAVX     = 576
 )
 
 // Bits of RFLAGS.

@@ -29,11 +29,11 @@ type CPU struct {
 
 	remote
 
-	gdt                     [gdtEntries]uint64
-	tables                  [2]tablePointer
-	tss                     [26]uint32
-	trapStack, fatalStack   trapStack
-	kernelStack, panicStack stack
+	gdt                   [gdtEntries]uint64
+	tables                [2]tablePointer
+	tss                   [26]uint32
+	trapStack, fatalStack trapStack
+	stacks                *Stacks
 }
 
 // hardware is what Machine knows of a PC.
@@ -158,10 +158,10 @@ func (m *Machine) Init(emptySpace Phys, textStart, textEnd uintptr) {
 }
 
 // Setup prepares the core that calls it, which must be c.
-func (c *CPU) Setup() {
+func (c *CPU) Setup(stacks *Stacks) {
 	m := c.Machine
 	c.self, c.fpuOn = c, 1
-	c.setupStacks()
+	c.setupStacks(stacks)
 	c.loadSegments()
 	writeMSR(msrGSBase, uint64(uintptr(unsafe.Pointer(c))))
 	writeMSR(msrKernelGSBase, 0)

@@ -30,7 +30,7 @@ type CPU struct {
 
 	remote
 
-	kernelStack, panicStack stack
+	stacks *Stacks
 }
 
 // hardware is what Machine knows of an i.MX6.
@@ -69,8 +69,8 @@ func (m *Machine) Init(emptySpace Phys, textStart, textEnd uintptr) {
 }
 
 // Setup prepares the core that calls it, which must be c.
-func (c *CPU) Setup() {
-	c.setupStacks()
+func (c *CPU) Setup(stacks *Stacks) {
+	c.setupStacks(stacks)
 	c.empty = c.Machine.emptyRoot.ttbr
 	c.LeaveSpace()
 	setupRegisters(c)

@@ -95,10 +95,10 @@ func (c *CPU) serve() bool {
 	case shootdownCall:
 		r := &c.Machine.request
 		c.flushTLB(ASID(r.asid.Load()), r.address.Load())
-		Count(&c.Shootdowns)
+		c.Shootdowns.Advance()
 	case stallCall:
 		c.LeaveSpace()
-		Count(&c.Stalls)
+		c.Stalls.Advance()
 	}
 	// Release order: the caller goes on only after all the above.
 	c.mailbox.StoreRelease(noCall)
@@ -110,7 +110,7 @@ func (c *CPU) serve() bool {
 // interrupt of a call that a spin loop has already served.
 func (c *CPU) acceptIPI(kind ipi) bool {
 	c.Machine.haltIfStopping()
-	Count(&c.IPIs)
+	c.IPIs.Advance()
 	c.Trap.Kind = TrapWake // before serve: a stall's caller looks at it
 	if c.serve() || kind == wakeIPI {
 		return true
@@ -118,6 +118,3 @@ func (c *CPU) acceptIPI(kind ipi) bool {
 	c.Trap.Kind = TrapSyscall
 	return false
 }
-
-// Count adds one to a counter that only this core writes, and others may read.
-func Count(counter *Word) { counter.Store(counter.Load() + 1) }

@@ -18,6 +18,12 @@ const stackGuard = 1024
 
 type stack [StackSize / unsafe.Sizeof(uintptr(0))]uintptr
 
+// Stacks are a core's stacks. They lie apart from its CPU, so that the fields
+// that follow that are within reach of a short offset.
+type Stacks struct {
+	kernel, panic stack
+}
+
 // bounds leaves a few words at the top, for the arguments of the first call.
 func (s *stack) bounds() stackBounds {
 	low := uintptr(unsafe.Pointer(s))
@@ -46,8 +52,8 @@ func (c *CPU) Start() {
 func (c *CPU) Restart() { restart(c) }
 
 // setupStacks is the part of Setup that all processors share.
-func (c *CPU) setupStacks() {
-	c.bounds, c.panicBounds = c.kernelStack.bounds(), c.panicStack.bounds()
+func (c *CPU) setupStacks(s *Stacks) {
+	c.stacks, c.bounds, c.panicBounds = s, s.kernel.bounds(), s.panic.bounds()
 	c.onPanic = codeOf(kernelTrap)
 	c.Machine.online.Add(1)
 }

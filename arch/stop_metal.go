@@ -110,7 +110,7 @@ func kernelTrap(c *CPU) *Context {
 	m.write(text.String("\n  core ").Decimal(uintptr(c.ID)).String("\n  at ").Hex(f.pc).String("\n").Bytes())
 
 	var callers [maxFrames]uintptr
-	stack := c.kernelStack.bounds()
+	stack := c.stacks.kernel.bounds()
 	for _, pc := range f.unwind(m, &stack, check, &callers) {
 		m.write(text.Reset().String("  from ").Hex(pc).String("\n").Bytes())
 	}

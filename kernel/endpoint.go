@@ -70,7 +70,7 @@ func (c *Core) send(t *TCB, s *slot, calling bool) abi.Error {
 		c.block(t, sending)
 		return unfinished
 	}
-	e.receivers.pop()
+	e.receivers.pop(receiver)
 	c.transfer(t, receiver, s.badge)
 	status := abi.OK
 	if calling {

@@ -12,77 +12,71 @@ import (
 // same helpers, less the decisions that its checks have settled. For anything
 // else it changes nothing and returns nil.
 //
+// A call that shares its line with a test is there on purpose: the compiler
+// spends a no-op on an inlined call whose line has no instruction of its own.
+//
 // On x86-64 nothing here may use a vector register: the stub has not made them
 // available. The image builder's checker enforces that.
 //
 //go:nosplit
 func fastEntry(cpu *arch.CPU) *arch.Context {
 	c := coreOf(cpu)
-	arch.Count(&c.entries)
+	c.entries.Advance()
 	c.tx.Enter()
 
 	// If the core was stalled on its way in, t is the idle thread, which has no CNode.
 	t := c.current()
-	root := &t.slots[cnodeSlot]
-	if t.Info&abi.HeaderMask > abi.RegisterWords || t.Cap >= root.slotCount() {
+	if t.Info&abi.HeaderMask > abi.RegisterWords || t.Cap >= t.slots[cnodeSlot].slotCount() {
 		return c.giveUp()
 	}
-	s := root.slotAt(t.Cap)
-	lock.Read(&c.tx, &s.capability)
-	if s.kind != abi.KindEndpoint {
+	s := t.slots[cnodeSlot].slotAt(t.Cap)
+	if lock.Read(&c.tx, &s.capability); s.kind != abi.KindEndpoint {
 		return c.giveUp()
 	}
-	e := s.endpoint()
 
 	var next *TCB
-	var badge uintptr
-	switch {
-	case t.Call == uintptr(abi.SysCall) && s.rights&abi.Write != 0:
-		c.lockEndpoint(e)
+	if e := (*Endpoint)(s.object); t.Call == uintptr(abi.SysCall) {
+		if c.lockEndpoint(e); s.rights&abi.Write == 0 || e.receivers.head == nil {
+			return c.giveUp()
+		}
 		next = e.receivers.head
-		if next == nil {
+		if c.lockPair(t, next); next.core != c || c.outranked(next) {
 			return c.giveUp()
 		}
-		c.lockPair(t, next)
-		if !c.canRunNow(next) {
-			return c.giveUp()
-		}
-		e.receivers.pop()
-		t.rights = s.rights
+		c.editResult(next)
+		next.Cap, t.rights = s.badge, s.rights
+		e.receivers.pop(next)
 		t.awaitReply(&next.caller)
-		badge = s.badge
-
-	case t.Call == uintptr(abi.SysReplyReceive) && s.rights&abi.Read != 0:
-		c.inspect(t)
-		if n := t.bound; n != nil {
-			if c.lockNotification(n); n.pending {
+	} else {
+		if t.Call != uintptr(abi.SysReplyReceive) || s.rights&abi.Read == 0 {
+			return c.giveUp()
+		}
+		if c.inspect(t); t.bound != nil {
+			if c.lockNotification(t.bound); t.bound.pending {
 				return c.giveUp()
 			}
 		}
-		c.lockEndpoint(e)
+		if c.lockEndpoint(e); e.senders.head != nil || t.caller == nil {
+			return c.giveUp()
+		}
 		next = t.caller
-		if next == nil || e.senders.head != nil {
+		if c.lockPair(t, next); next.flags != 0 || next.core != c || c.outranked(next) {
 			return c.giveUp()
 		}
-		c.lockPair(t, next)
-		if next.flags != 0 || !c.canRunNow(next) {
-			return c.giveUp()
-		}
-		t.caller = nil
-		t.state, t.endpoint = receiving, e
+		c.editResult(next)
+		next.Cap = 0
+		t.state, t.endpoint, t.caller = receiving, e, nil
 		e.receivers.push(&c.tx, t)
-
-	default:
-		return c.giveUp()
 	}
 
-	c.editResult(next)
-	next.copyRegisterWords(t, t.Info.Length())
-	next.setResult(badge, t.Info)
-	next.state = runnable
+	info := t.Info
+	next.Call, next.Info, next.state = uintptr(abi.OK), info, runnable
+	if info&abi.LengthMask != 0 {
+		next.copyRegisterWords(t, info.Length())
+	}
 	c.setCurrent(next)
 	c.tx.Leave()
-	return &next.Context
+	return c.CPU.Context
 }
 
 func (c *Core) giveUp() *arch.Context {
@@ -90,9 +84,9 @@ func (c *Core) giveUp() *arch.Context {
 	return nil
 }
 
-// canRunNow says whether schedule would choose t, once the current thread has
-// blocked. A core that is adding to the queue at this moment sends an IPI after.
-func (c *Core) canRunNow(t *TCB) bool {
+// outranked says whether schedule would choose a queued thread over t. A core
+// that is adding to the queue at this moment sends an IPI after.
+func (c *Core) outranked(t *TCB) bool {
 	lock.Read(&c.tx, &c.ready.top)
-	return t.core == c && uintptr(t.priority) >= c.ready.top.Load()
+	return uintptr(t.priority) < c.ready.top.Load()
 }

@@ -44,7 +44,7 @@ func (c *Core) signal(n *Notification, badge uintptr) {
 	c.lockNotification(n)
 	if t := n.waiters.head; t != nil {
 		c.lockThread(t)
-		n.waiters.pop()
+		n.waiters.pop(t)
 		c.deliver(t, badge, 0)
 		c.wake(t)
 	} else if t := n.bound; t != nil && c.lockIfListening(t) {

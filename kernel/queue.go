@@ -36,13 +36,13 @@ func (q *threadQueue) pushFront(tx *lock.Tx, t *TCB) {
 	q.head = t
 }
 
-// pop removes the head. Links change only while their queue is declared for
+// pop removes t, which is the head. Links change only while their queue is declared for
 // writing, so reading them needs no declaration of its own.
-func (q *threadQueue) pop() { q.head = q.head.links.next }
+func (q *threadQueue) pop(t *TCB) { q.head = t.links.next }
 
 func (q *threadQueue) remove(tx *lock.Tx, t *TCB) {
 	if q.head == t {
-		q.pop()
+		q.pop(t)
 		return
 	}
 	next, prev := t.links.next, t.links.prev

@@ -45,6 +45,7 @@ type Tx struct {
 	reader   Reader
 	count    uintptr // objects in held, or asWriter
 	held     [maxHeld]*Object
+	pair     [2]*Object // what LockPair holds, if the first is not nil; IPC is spared a loop
 	deferred bool // the fast path has left the reader lock held
 }
 
@@ -63,10 +64,15 @@ func (t *Tx) Leave() {
 			t.leaveAsWriter()
 			return
 		}
-		for i := range count {
-			t.held[i].ticket.serving.Advance()
+		if first := t.pair[0]; first != nil {
+			t.pair[1].ticket.serving.Advance()
+			first.ticket.serving.Advance()
 		}
-		t.count = 0
+		t.pair[0], t.count = nil, 0
+		for count != 0 {
+			count--
+			t.held[count%maxHeld].ticket.serving.Advance()
+		}
 		// This has a barrier of its own. Once the reader lock is gone an object
 		// may be deleted, and a late store to its lock would corrupt its heir.
 		t.reader.ReleaseRead()
@@ -86,6 +92,11 @@ func (t *Tx) leaveAsWriter() {
 //
 //go:noinline
 func (t *Tx) Defer() {
+	if t.pair[0] != nil {
+		t.pair[0].ticket.Release()
+		t.pair[1].ticket.Release()
+		t.pair[0] = nil
+	}
 	for t.count > 0 {
 		t.Unlock(t.held[t.count-1])
 	}
@@ -115,19 +126,17 @@ func (t *Tx) Lock(o *Object, _ Rank) {
 	})
 }
 
-// LockPair locks two different threads, in address order.
+// LockPair locks two different threads, in address order, until Leave.
 func (t *Tx) LockPair(a, b *Object) {
 	inline(t.count, func(count uintptr) {
-		if count < maxHeld-1 {
-			t.held[count], t.held[count+1], t.count = a, b, count+2
+		if count < maxHeld {
 			first, second := inOrder(a, b)
+			t.pair[0], t.pair[1] = first, second
 			first.ticket.await(first.ticket.next.AddOne(), &t.reader.spinner)
 			// No barrier yet: no processor makes a store, such as the drawing of
 			// the second ticket, ahead of a branch that it depends on.
 			second.ticket.await(second.ticket.next.AddOne(), &t.reader.spinner)
 			arch.FenceAcquire() // this entry must see all that their last holders wrote
-		} else if count != asWriter {
-			t.count = maxHeld // for Leave to report
 		}
 	})
 }

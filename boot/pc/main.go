@@ -62,7 +62,7 @@ func start(multiboot arch.Phys) {
 	manifest := (*image.Manifest)(m.Pointer(image.PCManifest))
 	m.Init(image.PCEmptySpace, uintptr(manifest.Text)+image.PCOffset, uintptr(manifest.ReadOnly)+image.PCOffset)
 	arch.SilencePIC()
-	cpu.Setup()
+	s.Setup(cpu)
 
 	trampolinePage := readMultiboot(s, multiboot)
 	s.ReserveImage(image.PCMultiboot, manifest)

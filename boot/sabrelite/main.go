@@ -53,7 +53,7 @@ func start(r2 arch.Phys) {
 	manifest := (*image.Manifest)(m.Pointer(image.SabreLiteManifest))
 	cpu := s.AddCPU()
 	m.Init(image.SabreLiteEmptySpace, uintptr(manifest.Text)+image.SabreLiteOffset, uintptr(manifest.ReadOnly)+image.SabreLiteOffset)
-	cpu.Setup()
+	s.Setup(cpu)
 
 	findMemory(s, manifest, r2)
 	devices := &s.Boot.Devices

@@ -24,7 +24,7 @@ func (c Cap) Invoke(op abi.Op, arguments ...uintptr) ([abi.RegisterWords]uintptr
 	for i, word := range arguments {
 		r.words[i] = word
 	}
-	err := asError(trap(abi.SysInvoke, c, &r))
+	err := r.call(abi.SysInvoke, c)
 	return r.words, err
 }
 

@@ -35,7 +35,7 @@ func ReplyToCaller(m *Message) error { return Syscall(abi.SysReply, 0, m) }
 type Reply struct{ Cap }
 
 // Save takes over the last caller.
-func (r Reply) Save() error { return asError(trap(abi.SysSaveReply, r.Cap, &registers{})) }
+func (r Reply) Save() error { return new(registers).call(abi.SysSaveReply, r.Cap) }
 
 // Send answers the saved caller.
 func (r Reply) Send(m *Message) error { return Syscall(abi.SysSend, r.Cap, m) }
@@ -44,7 +44,7 @@ func (r Reply) Send(m *Message) error { return Syscall(abi.SysSend, r.Cap, m) }
 type Notification struct{ Cap }
 
 // Signal sets the bits of the capability's badge.
-func (n Notification) Signal() error { return asError(trap(abi.SysSignal, n.Cap, &registers{})) }
+func (n Notification) Signal() error { return new(registers).call(abi.SysSignal, n.Cap) }
 
 // Wait waits for a signal, and takes the bits of all that have come.
 func (n Notification) Wait() (bits uintptr, err error) { return n.take(abi.SysWait) }
@@ -54,8 +54,8 @@ func (n Notification) Poll() (bits uintptr, err error) { return n.take(abi.SysPo
 
 func (n Notification) take(call abi.Syscall) (uintptr, error) {
 	var r registers
-	if status := trap(call, n.Cap, &r); status != abi.OK {
-		return 0, status
+	if err := r.call(call, n.Cap); err != nil {
+		return 0, err
 	}
 	return r.badge, nil
 }

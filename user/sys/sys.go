@@ -50,8 +50,6 @@ func (m *Message) bytes() []byte {
 	return (*[unsafe.Sizeof(m.Words)]byte)(unsafe.Pointer(&m.Words))[:]
 }
 
-func (m *Message) registers() *registers { return (*registers)(unsafe.Pointer(m)) }
-
 // registers is the start of a Message: what a system call loads and stores.
 type registers struct {
 	badge uintptr
@@ -60,25 +58,24 @@ type registers struct {
 }
 
 // Syscall makes any system call. The methods are easier.
-func Syscall(call abi.Syscall, c Cap, m *Message) error { return asError(trap(call, c, m.registers())) }
-
-func asError(status abi.Error) error {
-	if status != abi.OK {
-		return status
-	}
-	return nil
+func Syscall(call abi.Syscall, c Cap, m *Message) error {
+	return trap(call, c, uintptr(unsafe.Pointer(m)))
 }
 
-// infallible makes a system call that takes no capability, and has no errors.
-func infallible(call abi.Syscall, r *registers) { _ = trap(call, 0, r) }
+func (r *registers) call(call abi.Syscall, c Cap) error {
+	return trap(call, c, uintptr(unsafe.Pointer(r)))
+}
+
+// mustCall is call, for the system calls that cannot fail.
+func (r *registers) mustCall(call abi.Syscall) { _ = r.call(call, 0) }
 
 // Yield lets the other threads of this priority on this core run.
-func Yield() { infallible(abi.SysYield, &registers{}) }
+func Yield() { new(registers).mustCall(abi.SysYield) }
 
 // Now returns the time since boot, in nanoseconds.
 func Now() uint64 {
 	var r registers
-	infallible(abi.SysNow, &r)
+	r.mustCall(abi.SysNow)
 	return abi.TimeFromWords(r.words[0], r.words[1])
 }
 
@@ -87,7 +84,7 @@ func Now() uint64 {
 func SleepUntil(deadline uint64) (bits uintptr, notified bool) {
 	var r registers
 	r.words[0], r.words[1] = abi.TimeToWords(deadline)
-	infallible(abi.SysSleep, &r)
+	r.mustCall(abi.SysSleep)
 	return r.badge, r.info&abi.Notified != 0
 }
 
@@ -96,7 +93,8 @@ func Sleep(nanoseconds uint64) (bits uintptr, notified bool) { return SleepUntil
 
 // SetThreadPointer sets the calling thread's FS base, or its TPIDRURO.
 func SetThreadPointer(p uintptr) error {
-	return asError(trap(abi.SysSetThreadPointer, 0, &registers{words: [4]uintptr{p}}))
+	r := registers{words: [4]uintptr{p}}
+	return r.call(abi.SysSetThreadPointer, 0)
 }
 
 // Pause belongs in every spin loop. It does not enter the kernel: it lets a

@@ -1,18 +1,16 @@
 package sys
 
-import (
-	"unsafe"
+import "biglock/kernel/abi"
 
-	"biglock/kernel/abi"
-)
-
-// syscall is assembly, called as a func value. An ordinary call would write X15
+// trap is assembly, called as a func value. An ordinary call would write X15
 // when it returns, and a thread that uses a vector register has them all saved
 // and loaded at each switch.
-var syscall func(call abi.Syscall, c Cap, r unsafe.Pointer) abi.Error
+//
+// It takes the address of the registers as a number. The compiler cannot see
+// that it does not keep a pointer, and would move them to the heap. A stack
+// does not move between the conversion and the return, as the stub has no
+// preemption point.
+var trap func(call abi.Syscall, c Cap, registers uintptr) error
 
-func trap(call abi.Syscall, c Cap, r *registers) abi.Error {
-	// The compiler cannot see that syscall does not keep r, and would move it to the heap.
-	hidden := uintptr(unsafe.Pointer(r))
-	return syscall(call, c, *(*unsafe.Pointer)(unsafe.Pointer(&hidden)))
-}
+// failed is where trap goes on to, with a status other than OK.
+var failed = func(status abi.Error) error { return status }

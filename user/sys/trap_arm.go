@@ -2,5 +2,8 @@ package sys
 
 import "biglock/kernel/abi"
 
-//go:noescape
-func trap(call abi.Syscall, c Cap, r *registers) abi.Error
+// trap takes the address of the registers as a number, as on x86-64.
+func trap(call abi.Syscall, c Cap, registers uintptr) error
+
+// failed is where trap goes on to, in the same frame, with a status other than OK.
+func failed(status uintptr, _ Cap, _ uintptr) error { return abi.Error(status) }

@@ -23,6 +23,8 @@ type System struct {
 		_ [(arch.CacheLine - unsafe.Sizeof(kernel.Core{})%arch.CacheLine) % arch.CacheLine]byte
 	}
 
+	stacks [arch.MaxCores]arch.Stacks
+
 	Machine arch.Machine
 	Boot    kernel.Boot
 
@@ -53,6 +55,9 @@ func (s *System) AddCPU() *arch.CPU {
 	s.Machine.Cores++
 	return cpu
 }
+
+// Setup prepares the core that calls it.
+func (s *System) Setup(cpu *arch.CPU) { cpu.Setup(&s.stacks[cpu.ID]) }
 
 // Refuse gives up the boot.
 func (s *System) Refuse(reason string) { s.CPU(0).Refuse(reason) }
@@ -133,7 +138,7 @@ func (s *System) InitKernel(board string) {
 // Join is how every core but the first enters the kernel.
 func (s *System) Join() {
 	cpu := s.joining
-	cpu.Setup()
+	s.Setup(cpu)
 	s.joinedAt = cpu.Now()
 	cpu.Start()
 }

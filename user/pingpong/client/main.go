@@ -14,16 +14,29 @@ func main() {
 	for {
 		page.Waiting = true
 		_, err := sys.Notification{Cap: pair.StartSlot}.Wait()
-		pair.Check(err)
-
-		server := sys.Endpoint{Cap: pair.EndpointSlot}
-		for page.Running {
-			pair.Check(server.Call(m.Set(pair.Ping)))
-			page.Trips++
-			for range page.Think {
-			}
+		if err == nil {
+			err = play(page, m)
 		}
-		pair.Check(server.Call(m.Set(pair.Count)))
+		if err == nil {
+			err = server().Call(m.Set(pair.Count))
+		}
+		if err != nil {
+			pair.Fail(err)
+		}
 		page.ServerTrips, page.Agreed = m.Words[0], m.Words[0] == page.Trips
 	}
+}
+
+func server() sys.Endpoint { return sys.Endpoint{Cap: pair.EndpointSlot} }
+
+// play sends each reply, which is a ping too, straight back.
+func play(page *pair.Page, m *sys.Message) error {
+	for m.Set(pair.Ping); page.Running; page.Trips++ {
+		for turns := page.Think; turns != 0; turns-- {
+		}
+		if err := server().Call(m); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -12,12 +12,13 @@ import (
 func main() {
 	m, endpoint := rt.Buffer(), sys.Endpoint{Cap: pair.EndpointSlot}
 	pair.Shared().Serving = true
-	pair.Check(endpoint.Receive(m))
-	for trips := uintptr(0); ; pair.Check(endpoint.ReplyReceive(m)) {
+	err := endpoint.Receive(m)
+	for trips := uintptr(0); err == nil; err = endpoint.ReplyReceive(m) {
 		if m.Label() == pair.Ping {
 			trips++
 		} else {
 			m.Set(pair.Count, trips)
 		}
 	}
+	pair.Fail(err)
 }

@@ -42,10 +42,8 @@ type Page struct {
 // Shared returns the calling program's Page.
 func Shared() *Page { return rt.At[Page](PageAddress) }
 
-// Check records a failure, and stops the program.
-func Check(err error) {
-	if err != nil {
-		Shared().Failure, _ = err.(abi.Error)
-		rt.Park()
-	}
+// Fail records why the program cannot go on, and stops it.
+func Fail(err error) {
+	Shared().Failure, _ = err.(abi.Error)
+	rt.Park()
 }
