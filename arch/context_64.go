@@ -80,6 +80,9 @@ func (x *Context) SetFPU(m *Machine, f *FPU) {
 // Rewind makes a thread that is in a system call make it again.
 func (x *Context) Rewind() { x.PC -= 2 }
 
+// Link returns R15, where the trap for a failed check leaves its return address.
+func (x *Context) Link() uintptr { return x.R15 }
+
 // LinuxArgument returns argument i of a Linux system call.
 func (x *Context) LinuxArgument(i uintptr) uintptr {
 	switch i {

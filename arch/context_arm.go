@@ -87,6 +87,9 @@ func (x *Context) SetFPU(_ *Machine, f *FPU) { x.FPU = *f }
 // Rewind makes a thread that is in a system call make it again.
 func (x *Context) Rewind() { x.PC -= instructionAlignment(x.Flags) }
 
+// Link returns the return address of the last call.
+func (x *Context) Link() uintptr { return x.LR }
+
 // LinuxArgument returns argument i of a Linux system call.
 func (x *Context) LinuxArgument(i uintptr) uintptr {
 	switch i {

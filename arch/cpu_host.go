@@ -166,6 +166,9 @@ func (c *CPU) sendIPI(target *CPU, kind ipi) {
 // Now returns the time since boot in nanoseconds.
 func (c *CPU) Now() uint64 { return c.Machine.Time.Load() }
 
+// Cycles counts one for each nanosecond.
+func (c *CPU) Cycles() uintptr { return uintptr(c.Now()) }
+
 // SetTimer asks for a TrapTimer at the deadline, in place of any earlier one.
 func (c *CPU) SetTimer(deadline uint64) {
 	if c.deadline = max(deadline, 1); deadline == abi.Forever {

@@ -59,6 +59,9 @@ func NewMachine(cores, memory int) *Machine {
 	return m
 }
 
+// Emulated says that this is no hardware.
+func (m *Machine) Emulated() bool { return true }
+
 // Memory returns all of physical memory.
 func (m *Machine) Memory() []byte { return m.memory }
 

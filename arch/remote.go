@@ -6,7 +6,7 @@ package arch
 // held. The cores that it calls may be waiting for that lock with interrupts
 // off, so every spin loop serves calls, through Relax.
 
-// WholeSpace, as the address of a shootdown, means every address.
+// WholeSpace is the address of a shootdown that covers every address.
 const WholeSpace = ^uintptr(0)
 
 // request holds the arguments of the remote call in progress.

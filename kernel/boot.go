@@ -109,7 +109,7 @@ func (c *Core) createRoot() {
 	t.PC, t.SP = b.RootEntry, abi.MainStackTop
 	t.priority, t.ceiling = abi.MaxPriority, abi.MaxPriority
 	c.resume(t)
-	k.boot = nil
+	k.root, k.boot = t, nil
 }
 
 func (r *rootBuilder) object(kind abi.Kind, sizeBits uintptr) capability {
@@ -167,6 +167,7 @@ func (r *rootBuilder) describe() {
 		r.mapFrame(frame, abi.RootBootInfo+offset, abi.ReadOnly)
 	}
 	info.Cores, info.ArchiveBytes = uintptr(k.machine.Cores), b.ArchiveBytes
+	info.Emulated = k.machine.Emulated()
 	copy(info.Board[:], b.Board)
 	copy(info.Lock[:], lock.Name)
 	copy(info.CommandLine[:abi.MaxCommandLine], b.CommandLine)

@@ -104,6 +104,7 @@ func (c *Core) syscall(t *TCB) {
 	case abi.SysNow:
 		c.editResult(t)
 		t.Words[0], t.Words[1] = abi.TimeToWords(c.CPU.Now())
+		t.Words[2] = c.CPU.Cycles()
 	case abi.SysSleep:
 		status = c.sysSleep(t)
 	case abi.SysSetThreadPointer:

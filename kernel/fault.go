@@ -17,6 +17,9 @@ func (c *Core) fault(t *TCB, f arch.Fault) {
 			c.rewind(t)
 		}
 		c.block(t, stopped)
+		if t == c.kernel.root { // nobody else could ever stop the machine
+			c.work.exit, c.work.status = true, 1
+		}
 		return
 	}
 	e := handler.endpoint()
@@ -56,7 +59,11 @@ func (c *Core) reportFault(t *TCB, f arch.Fault) {
 	default:
 		text.String(" on read")
 	}
-	text.String(" at ").Hex(address).String(", pc ").Hex(t.PC).String("\n")
+	text.String(" at ").Hex(address).String(", pc ").Hex(t.PC)
+	if f.Cause == abi.FaultInstruction { // as a failed check is, in a freestanding program
+		text.String(", from ").Hex(t.Link())
+	}
+	text.String("\n")
 	c.work.print = true
 }
 

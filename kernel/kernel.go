@@ -33,6 +33,7 @@ type Kernel struct {
 	// These change only under Exclusive.
 	spaces [abi.ASIDs]space
 	boot   *Boot // until the root task exists
+	root   *TCB  // its first thread, whose memory is never reused
 	dying  *slot // the tombs of containers that are being emptied
 }
 

@@ -40,6 +40,7 @@ type BootInfo struct {
 	UntypedCount uintptr
 	FirstFree    Cap // from here on the CNode is empty
 
+	Emulated    bool // this is QEMU without KVM, so times and cycles say nothing of hardware
 	Board       Text16
 	Lock        Text16
 	CommandLine [MaxCommandLine + 1]byte // the loader's, ended by a NUL

@@ -33,6 +33,8 @@ var players [maxCores]player
 
 func main() {
 	o := parseOptions()
+	describeMachine()
+	report("BenchmarkUserLoop", 1, 0, timeUserLoop())
 	ready := 0
 	for _, cores := range o.cores[:o.coreCounts] {
 		for ; ready < cores; ready++ {
@@ -87,8 +89,7 @@ func measure(o *options, active []player) {
 	}
 	sys.Sleep(o.warmup)
 	for range o.runs {
-		trips, nanoseconds := run(active, o.time)
-		report(o, len(active), trips, nanoseconds)
+		report("BenchmarkPingPong", len(active), o.think, run(active, o.time))
 	}
 
 	for i := range active {
@@ -104,30 +105,29 @@ func measure(o *options, active []player) {
 }
 
 // run counts trips for so long, or until each pair has made one if that is longer.
-func run(active []player, duration uint64) (trips, nanoseconds uint64) {
+func run(active []player, duration uint64) (r result) {
 	for i := range active {
 		active[i].sample()
 		active[i].inRun = 0
 	}
-	start := sys.Now()
-	now, end := start, start+duration
-	for fewest := uint64(0); now < end || fewest == 0; now = sys.Now() {
+	r.start()
+	for fewest := uint64(0); r.nanoseconds < duration || fewest == 0; r.lap() {
 		// Sample at least each second, so that a 32-bit count cannot wrap twice.
-		if now < end {
-			sys.SleepUntil(min(end, now+1e9))
+		if r.nanoseconds < duration {
+			sys.Sleep(min(duration-r.nanoseconds, 1e9))
 		} else {
 			sys.Sleep(pollInterval)
 		}
-		trips, fewest = 0, ^uint64(0)
+		r.trips, fewest = 0, ^uint64(0)
 		for i := range active {
 			active[i].sample()
-			trips, fewest = trips+active[i].inRun, min(fewest, active[i].inRun)
+			r.trips, fewest = r.trips+active[i].inRun, min(fewest, active[i].inRun)
 		}
 	}
 	for i := range active {
 		active[i].measured += active[i].inRun
 	}
-	return trips, now - start
+	return r
 }
 
 func (p *player) sample() {
@@ -136,13 +136,4 @@ func (p *player) sample() {
 	}
 	trips := p.page.Trips
 	p.inRun, p.seen = p.inRun+uint64(trips-p.seen), trips
-}
-
-func report(o *options, cores int, trips, nanoseconds uint64) {
-	rt.Print("BenchmarkPingPong/board=", root.Board(), "/lock=", root.Lock(), "/cores=", cores)
-	if o.think != 0 {
-		rt.Print("/think=", o.think)
-	}
-	perTrip := float64(nanoseconds) / float64(trips)
-	rt.Println(" ", trips, " ", perTrip, " ns/op ", uint64(1e9/perTrip+0.5), " trips/s")
 }

@@ -74,9 +74,15 @@ func Yield() { new(registers).mustCall(abi.SysYield) }
 
 // Now returns the time since boot, in nanoseconds.
 func Now() uint64 {
+	now, _ := NowAndCycles()
+	return now
+}
+
+// NowAndCycles is Now, with this core's cycle counter, which wraps.
+func NowAndCycles() (nanoseconds uint64, cycles uintptr) {
 	var r registers
 	r.mustCall(abi.SysNow)
-	return abi.TimeFromWords(r.words[0], r.words[1])
+	return abi.TimeFromWords(r.words[0], r.words[1]), r.words[2]
 }
 
 // SleepUntil blocks until Now reaches the deadline. A signal to the thread's

@@ -100,6 +100,12 @@ func decodeARM(code []byte, _ uint64) (string, Class) {
 		return fmt.Sprintf("%s p%d, %d, r%d, c%d, c%d, %d", [...]string{"mcr", "mrc"}[word>>20&1],
 			word>>8&15, word>>21&7, word>>12&15, word>>16&15, word&15, word>>5&7), class
 	}
+	if word == 0 {
+		return "nop", class // as Go's compiler writes it
+	}
+	if word&0xfff00070 == 0xe7800000 { // armasm refuses an index register from R8 up
+		return fmt.Sprintf("str r%d, [r%d, r%d, lsl #%d]", word>>12&15, word>>16&15, word&15, word>>7&31), class
+	}
 	instruction, err := armasm.Decode(code, armasm.ModeARM)
 	if err != nil {
 		return fmt.Sprintf("? %#08x", word), class

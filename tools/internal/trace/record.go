@@ -84,7 +84,7 @@ func awaitResult(console io.Reader) error {
 	var seen []string
 	lines := bufio.NewScanner(console)
 	for lines.Scan() {
-		if strings.HasPrefix(lines.Text(), "Benchmark") {
+		if strings.HasPrefix(lines.Text(), "BenchmarkPingPong") {
 			return nil
 		}
 		seen = append(seen, lines.Text())
