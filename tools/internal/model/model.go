@@ -40,7 +40,7 @@ func Independent(trip float64, cores int) float64 {
 // The length of a simulation, in entries for each core and in all.
 const (
 	warmUpEntries   = 40
-	measuredEntries = 40_000
+	measuredEntries = 20_000
 )
 
 // Speedup returns the throughput of some cores under a big lock, as a multiple
@@ -83,8 +83,12 @@ type simulation struct {
 // step takes the next arrival through the lock and up to its core's next one. It
 // returns how long that would take one core alone, and how much longer it took.
 func (s *simulation) step() (useful, lost float64) {
-	arrival := slices.Min(s.arrivals)
-	core := slices.Index(s.arrivals, arrival)
+	core, arrival := 0, s.arrivals[0]
+	for other, time := range s.arrivals {
+		if time < arrival {
+			core, arrival = other, time
+		}
+	}
 
 	transfer := s.Transfer
 	if core == s.last {

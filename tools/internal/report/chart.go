@@ -22,7 +22,7 @@ import (
 // A chart is small, so that its text can still be read on a phone.
 const (
 	chartWidth  vg.Length = 360
-	chartHeight vg.Length = 290
+	chartHeight vg.Length = 300
 	margin      vg.Length = 8
 )
 
@@ -59,6 +59,12 @@ type chart struct {
 	*plot.Plot
 	title   string
 	caption []string
+	legend  []legendEntry
+}
+
+type legendEntry struct {
+	label   string
+	samples []plot.Thumbnailer
 }
 
 func lettering(size vg.Length, c color.Color) text.Style {
@@ -83,9 +89,7 @@ func newChart(title string, caption []string, x, y string) *chart {
 	}
 	p.Y.Width = 0
 	p.Y.Tick.Color = faint
-	p.Legend.TextStyle.Font, p.Legend.TextStyle.Color = lettering(10, ink).Font, ink
-	p.Legend.Top, p.Legend.Left, p.Legend.XOffs, p.Legend.Padding = true, true, 6, 1
-	return &chart{p, title, caption}
+	return &chart{Plot: p, title: title, caption: caption}
 }
 
 // rule sets the vertical axis to run from 0 to a round number above top. Call it
@@ -153,12 +157,12 @@ func (c *chart) line(lock string, points plotter.XYs, isModel bool) {
 	if isModel {
 		line.Dashes = []vg.Length{5, 2.5}
 		c.Add(line)
-		c.Legend.Add(shorten(lock, 12), line)
+		c.legend = append(c.legend, legendEntry{shorten(lock, 12), []plot.Thumbnailer{line}})
 		return
 	}
 	marks := &plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: look.color, Radius: 2.8, Shape: look.shape}}
 	c.Add(line, marks)
-	c.Legend.Add(shorten(lock, 12), line, marks)
+	c.legend = append(c.legend, legendEntry{shorten(lock, 12), []plot.Thumbnailer{line, marks}})
 }
 
 // svg returns the chart as an element that can stand alone or in a page.
@@ -182,11 +186,32 @@ func (c *chart) svg() []byte {
 	for _, line := range c.caption {
 		heading(lettering(9.5, muted), line)
 	}
+	top = c.drawLegend(canvas, top)
 	c.Draw(draw.Crop(canvas, margin, -margin, margin, top-chartHeight-10))
 
 	var file bytes.Buffer
 	_, _ = target.WriteTo(&file) // a Buffer takes everything
 	return c.finish(file.String())
+}
+
+// drawLegend fills rows below top, and returns the new top. The plot's own legend
+// would lie over the data.
+func (c *chart) drawLegend(canvas draw.Canvas, top vg.Length) vg.Length {
+	const sampleWidth, rowHeight, gap = 20, 16, 4
+	style, left := lettering(10, ink), chartWidth
+	for _, entry := range c.legend {
+		width := sampleWidth + gap + style.Width(entry.label)
+		if left+width > chartWidth-margin {
+			left, top = margin, top-rowHeight
+		}
+		corner := vg.Point{X: left, Y: top}
+		for _, sample := range entry.samples {
+			sample.Thumbnail(&draw.Canvas{Canvas: canvas, Rectangle: vg.Rectangle{Min: corner, Max: corner.Add(vg.Point{X: sampleWidth, Y: 7})}})
+		}
+		canvas.FillText(style, corner.Add(vg.Point{X: sampleWidth + gap}), entry.label)
+		left += width + 4*gap
+	}
+	return top
 }
 
 // fontStyle matches the font that vgsvg repeats for each piece of text. Text

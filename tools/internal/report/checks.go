@@ -44,8 +44,8 @@ func (p *page) addOwnCheck(k kernel) {
 	if errors.Rows != nil {
 		p.Checks = append(p.Checks, card{
 			Title: "Against our speed-ups: " + v.subject(), Source: v.source(), Table: &errors,
-			Notes: []string{fmt.Sprintf("The largest error is %s. The model assumes that a cache line moves in %s ns, "+
-				"which was not measured on this machine.", change(worst), number(k.load.Transfer))},
+			Notes: append(scatterNotes(series), fmt.Sprintf("The largest error is %s. The model assumes that a cache line moves in %s ns, "+
+				"which was not measured on this machine.", change(worst), number(k.load.Transfer))),
 		})
 	}
 }

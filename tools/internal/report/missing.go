@@ -10,11 +10,7 @@ import (
 
 // addMissing says what the input lacks for a whole page, and how to get it.
 func (p *page) addMissing(views []*view, kernels []kernel) {
-	lacks := func(format string, args ...any) {
-		if text := fmt.Sprintf(format, args...); !slices.Contains(p.Missing, text) {
-			p.Missing = append(p.Missing, text)
-		}
-	}
+	lacks := func(format string, args ...any) { p.Missing = append(p.Missing, fmt.Sprintf(format, args...)) }
 	for _, board := range []string{"pc", "sabrelite"} {
 		switch {
 		case !slices.ContainsFunc(views, func(v *view) bool { return v.board == board }):
@@ -32,12 +28,12 @@ func (p *page) addMissing(views []*view, kernels []kernel) {
 		if len(c.locks) == 0 {
 			continue
 		}
-		where := fmt.Sprintf("%s (%s; %s)", v.subject(), v.meterName(), v.place)
-		absent := slices.DeleteFunc(slices.Clone(knownLocks), func(lock string) bool {
+		where := fmt.Sprintf("%s (%s)", v.label(), v.place)
+		gaps := slices.DeleteFunc(slices.Clone(knownLocks), func(lock string) bool {
 			return slices.Contains(c.locks, lock) || lock == rtm && v.board == "sabrelite"
 		})
-		if len(absent) > 0 {
-			lacks("For %s, Figure 1 lacks %s: each lock needs a run on one core, and overheads need none's.", where, strings.Join(absent, ", "))
+		if len(gaps) > 0 {
+			lacks("For %s, Figure 1 lacks %s: add a run of each on one core.", where, strings.Join(gaps, ", "))
 		}
 		if most := mostCores(v); (v.isBoard() || v.hosted()) && most <= model.PaperLevelsOff {
 			lacks("For %s, the runs stop at %s: it takes %d to see the paper's plateau.", where, count(most, "core"), model.PaperLevelsOff+1)

@@ -109,10 +109,10 @@ func (k kernel) share(rival string, cores int, work float64) float64 {
 func (p *page) addVerdict(k kernel) {
 	rival, against := fine, "fine's throughput"
 	if k.trips[fine] == 0 {
-		rival, against = bkl, "its own perfect scaling"
+		rival, against = bkl, "perfect scaling"
 	}
-	chart := newChart("Is a big lock fine? A model of "+k.view.subject(), k.caption(),
-		"cores (cells: bkl as a share of "+against+")", "work between calls")
+	caption := append(k.caption(), "Cells: bkl as a share of "+against+". Blue is yes, amber marginal, red no.")
+	chart := newChart("Is a big lock fine? Model: "+k.view.subject(), caption, "cores", "work between calls")
 	var columns, rows []string
 	enough := map[int]string{} // by cores, the work from which the big lock is fine
 	for y, work := range verdictWork {
@@ -121,7 +121,7 @@ func (p *page) addVerdict(k kernel) {
 			share := math.Round(100*k.share(rival, cores, work)) / 100
 			fill, letters := shade(share)
 			chart.box(float64(x)-0.48, float64(y)-0.46, float64(x)+0.48, float64(y)+0.46, fill)
-			chart.write(float64(x), float64(y)-0.04, centred(lettering(10, letters), text.YCenter), number(math.Round(100*share))+"%")
+			chart.write(float64(x), float64(y)+0.03, centred(lettering(10, letters), text.YCenter), number(math.Round(100*share))+"%")
 			if share < fineShare {
 				delete(enough, cores)
 			} else if enough[cores] == "" {
@@ -129,7 +129,7 @@ func (p *page) addVerdict(k kernel) {
 			}
 		}
 	}
-	answer := table{Head: []string{"cores"}, Rows: [][]string{{"fine from"}}}
+	answer := table{Head: []string{"cores"}, Rows: [][]string{{"yes from"}}}
 	for _, cores := range verdictCores {
 		columns = append(columns, strconv.Itoa(cores))
 		if cores != 3 && cores != 32 {
@@ -170,7 +170,7 @@ func duration(nanoseconds float64) string {
 // addModel draws the model's Figure 2. Both axes are logarithmic, so that perfect
 // scaling is a straight line and the big lock's first cores can still be seen.
 func (p *page) addModel(k kernel) {
-	chart := newChart("Model of throughput by cores: "+k.view.subject(), k.caption(), "cores", "million round trips a second")
+	chart := newChart("Throughput by cores. Model: "+k.view.subject(), k.caption(), "cores", "million round trips a second")
 	chart.Add(&plotter.Grid{Horizontal: gridLine})
 	cores := []int{1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 24, 32, 48, model.MaxCores}
 	var bigLock []float64

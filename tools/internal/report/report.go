@@ -38,6 +38,7 @@ type page struct {
 	Models     []card
 	Checks     []card
 	Further    []card
+	Emulated   []card // further benchmarks on the emulator's wall clock
 	Sources    table
 
 	files map[string][]byte

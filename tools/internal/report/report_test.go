@@ -184,11 +184,17 @@ func TestEmulatedFiguresAreNeverCalledHardware(t *testing.T) {
 func TestCoresThatTookTurnsAreListedAndNotPlotted(t *testing.T) {
 	r := render(t, benchFile())
 	r.shows(t, PageName, "Not scaling", "bkl 4 77.7 ± 0.9 k")
-	r.shows(t, "figure2-pc-emulated.svg", "cores 2 1 ")
+	r.shows(t, "figure2-pc-emulated.svg", "cores 2 1 thousand")
 	r.lacks(t, "figure2-pc-emulated.svg", "single")
 	if r["figure2-pc-emulated-2.svg"] != nil {
 		t.Error("the interleaved points have a plot")
 	}
+}
+
+func TestWidelyScatteredRunsArePointedOut(t *testing.T) {
+	log := boardLog(bkl, 720, 2)
+	render(t, log).lacks(t, PageName, "Some runs scatter")
+	render(t, log+boardLog(bkl, 720, 1)).shows(t, PageName, "Some runs scatter by 36%")
 }
 
 func TestMachinesAreShownApart(t *testing.T) {

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 
@@ -38,8 +39,9 @@ func (p *page) addScaling(v *view) {
 		top, most = max(top, rate.Mean+rate.Deviation), max(most, s.Cores)
 	}
 	scale, axis := scaleFor(top)
-	chart := newChart("Figure 2. Throughput by cores: "+v.subject(), v.caption(), "cores", axis)
-	chart.rule(1.15*top/scale, number)
+	caption := append(v.caption(), "Paper: bkl levels off after 3 cores, and the others scale perfectly")
+	chart := newChart("Figure 2. Throughput by cores: "+v.subject(), caption, "cores", axis)
+	chart.rule(1.02*top/scale, number)
 	for _, lock := range locksOf(series) {
 		var line plotter.XYs
 		for _, point := range v.curve(lock) {
@@ -56,10 +58,24 @@ func (p *page) addScaling(v *view) {
 
 	card := p.draw("figure2-"+v.slug(), chart)
 	card.Table = numbers
+	card.Notes = scatterNotes(series)
 	if v.meter.Platform != results.Hardware {
-		card.Notes = []string{"Under emulation, only the ratios of rates mean anything."}
+		card.Notes = append(card.Notes, "Under emulation, only the ratios of rates mean anything.")
 	}
 	p.Scaling = append(p.Scaling, card)
+}
+
+// scatterNotes warns of runs that differ more than they do on an idle machine.
+func scatterNotes(series []*results.Series) []string {
+	worst := 0.0
+	for _, s := range series {
+		rate := s.Summary(results.Throughput)
+		worst = max(worst, rate.Deviation/rate.Mean)
+	}
+	if worst < 0.2 {
+		return nil
+	}
+	return []string{fmt.Sprintf("Some runs scatter by %.0f%% of their mean. If the machine was busy, measure again.", 100*worst)}
 }
 
 func scaleFor(top float64) (scale float64, axis string) {
@@ -74,22 +90,19 @@ func scaleFor(top float64) (scale float64, axis string) {
 
 // throughputTable has a row for each lock and number of cores.
 func throughputTable(series []*results.Series) *table {
-	t := table{Head: []string{"lock", "cores", "trips/s", "runs", "speed-up"}}
+	t := table{Head: []string{"lock", "cores", "trips/s", "runs"}}
+	if series[0].Meter.Scales() {
+		t.Head = append(t.Head, "speed-up")
+	}
 	for _, lock := range locksOf(series) {
 		rows := slices.DeleteFunc(slices.Clone(series), func(s *results.Series) bool { return s.Lock != lock })
 		slices.SortFunc(rows, func(a, b *results.Series) int { return a.Cores - b.Cores })
 		for _, s := range rows {
 			rate, speedup := s.Summary(results.Throughput), ""
-			if s.Meter.Scales() && rows[0].Cores == 1 && s.Cores > 1 {
+			if rows[0].Cores == 1 && s.Cores > 1 {
 				speedup = times(rate.Mean / rows[0].Summary(results.Throughput).Mean)
 			}
-			t.add(lock, strconv.Itoa(s.Cores), millions(rate), strconv.Itoa(rate.Runs), speedup)
-		}
-	}
-	if !series[0].Meter.Scales() {
-		t.Head = t.Head[:4]
-		for i := range t.Rows {
-			t.Rows[i] = t.Rows[i][:4]
+			t.add([]string{lock, strconv.Itoa(s.Cores), millions(rate), strconv.Itoa(rate.Runs), speedup}[:len(t.Head)]...)
 		}
 	}
 	return &t

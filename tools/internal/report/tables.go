@@ -21,16 +21,28 @@ func (p *page) addTables(v *view) {
 		}
 	}
 	if rest := v.those(func(s *results.Series) bool { return !v.isPingPong(s) }); len(rest) > 0 {
-		p.Further = append(p.Further, card{Title: v.subject(), Source: v.source(), Table: v.furtherTable(rest)})
+		card := card{Title: v.label(), Source: v.source(), Table: v.furtherTable(rest)}
+		if v.meter.Accelerator == results.Interleaved {
+			card.Notes = []string{"These cores ran in turns, so the figures do not show scaling."}
+		}
+		if v.counts() || v.meter.Platform == results.Hardware {
+			p.Further = append(p.Further, card)
+		} else {
+			p.Emulated = append(p.Emulated, card)
+		}
 	}
 }
 
-// compareSeries orders series by all but their lock. Shorter parts come first, so
-// that threads=10 is ahead of threads=100 and words=8 ahead of words=64.
+// compareSeries orders series by all but their lock.
 func compareSeries(a, b *results.Series) int {
-	byLength := func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) }
-	return cmp.Or(cmp.Compare(a.Benchmark, b.Benchmark), slices.CompareFunc(strings.Fields(a.Rest), strings.Fields(b.Rest), byLength),
+	return cmp.Or(cmp.Compare(a.Benchmark, b.Benchmark), slices.CompareFunc(strings.Fields(a.Rest), strings.Fields(b.Rest), compareParts),
 		cmp.Compare(a.Cores, b.Cores), cmp.Compare(a.Think, b.Think))
+}
+
+// compareParts puts words=8 ahead of words=64.
+func compareParts(a, b string) int {
+	stem := func(part string) string { return strings.TrimRight(part, "0123456789") }
+	return cmp.Or(cmp.Compare(stem(a), stem(b)), len(a)-len(b), cmp.Compare(a, b))
 }
 
 // rowsOf groups the series that differ only in their lock.

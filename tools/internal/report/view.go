@@ -80,6 +80,21 @@ func (v *view) platform() string {
 // subject names what was measured.
 func (v *view) subject() string { return cmp.Or(v.board, "hosted") }
 
+// label names what was measured, and briefly how.
+func (v *view) label() string {
+	switch {
+	case v.hosted():
+		return "the hosted meter"
+	case v.counts():
+		return v.board + " in instructions"
+	case v.isBoard():
+		return v.board + " on hardware"
+	case v.meter.Platform == results.Emulated:
+		return v.board + " under emulation"
+	}
+	return v.board
+}
+
 // slug tells the view's files from others.
 func (v *view) slug() string {
 	switch {
