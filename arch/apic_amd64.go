@@ -2,7 +2,7 @@
 
 package arch
 
-// Registers of the local APIC (Intel SDM volume 3, table 11-1).
+// Registers of the local APIC (Intel SDM volume 3, "Local APIC Register Address Map").
 const (
 	apicTaskPriority = 0x080
 	apicEOI          = 0x0b0
@@ -24,7 +24,7 @@ func (m *Machine) LocalAPIC() Phys { return m.localAPIC }
 
 func (c *CPU) setupAPIC() {
 	// Firmware may have chosen x2APIC mode, and the only way back is through
-	// the disabled state (section 11.12.5).
+	// the disabled state ("x2APIC State Transitions").
 	const x2APIC, enabled = 1 << 10, 1 << 11
 	base := readMSR(msrAPICBase)
 	if base&x2APIC != 0 {
@@ -50,7 +50,7 @@ func (c *CPU) startTimer(ticks uint32) { Write32(c.Machine.localAPIC+apicInitial
 
 func (c *CPU) sendIPI(target *CPU, kind ipi) { c.command(target, vectorIPIs+uint32(kind)) }
 
-// command sends a message to a core (section 11.6.1).
+// command sends a message to a core ("Interrupt Command Register").
 func (c *CPU) command(target *CPU, message uint32) {
 	const pending, assert = 1 << 12, 1 << 14
 	apic := c.Machine.localAPIC
@@ -61,7 +61,8 @@ func (c *CPU) command(target *CPU, message uint32) {
 	Write32(apic+apicCommandLow, message|assert)
 }
 
-// PowerOn starts a core in real mode, at a page below 1 MiB (section 9.4.4.1).
+// PowerOn starts a core in real mode, at a page below 1 MiB
+// ("Typical BSP Initialization Sequence").
 func (c *CPU) PowerOn(target *CPU, page Phys) {
 	const initialise, startUp = 5 << 8, 6 << 8
 	c.command(target, initialise)
@@ -72,7 +73,7 @@ func (c *CPU) PowerOn(target *CPU, page Phys) {
 	}
 }
 
-// acpiTimerHz is the rate of the power-management timer (ACPI 6.5, section 4.8.2.1).
+// acpiTimerHz is the rate of the power-management timer (ACPI 6.5, "Power Management Timer").
 const acpiTimerHz = 3_579_545
 
 // Calibrate starts the clock, and returns the rate of the time-stamp counter.

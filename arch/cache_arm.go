@@ -13,8 +13,8 @@ import (
 
 const lineBytes = 32 // in both levels
 
-// Registers of the L2 (L2C-310 manual, section 3.2). An operation by physical
-// address is atomic, so it needs no lock and no polling.
+// Registers of the L2 (L2C-310 manual, "Register summary"). An operation by
+// physical address is atomic, so it needs no lock and no polling.
 const (
 	l2Base            = 0x00a0_2000
 	L2Control         = l2Base + 0x100

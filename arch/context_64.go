@@ -25,7 +25,7 @@ type Context struct {
 	FPU FPU
 }
 
-// FPU is an XSAVE area in the standard form (Intel SDM volume 1, section 13.4).
+// FPU is an XSAVE area in the standard form (Intel SDM volume 1, "XSAVE Area").
 type FPU [abi.FPUBytes]byte
 
 // Offsets in an FPU.

@@ -28,7 +28,7 @@ type FPU [abi.FPUBytes]byte
 
 const fpuEnabled = 1 << 30
 
-// Bits of the CPSR (ARMv7-A manual, section B1.3.3).
+// Bits of the CPSR (ARMv7-A manual, "Program Status Registers").
 const (
 	modeMask       = 0x1f
 	modeUser       = 0x10

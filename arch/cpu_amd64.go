@@ -67,7 +67,7 @@ const (
 	gdtEntries  = 8
 )
 
-// Model-specific registers (Intel SDM volume 4, table 2-2).
+// Model-specific registers (Intel SDM volume 4, "Architectural MSRs").
 const (
 	msrAPICBase     = 0x1b
 	msrSysenterCS   = 0x174
@@ -83,7 +83,7 @@ const (
 	eferSyscall = 1 << 0
 )
 
-// Bits of the control registers (Intel SDM volume 3, section 2.5).
+// Bits of the control registers (Intel SDM volume 3, "Control Registers").
 const (
 	cr0TaskSwitched = 1 << 3
 
@@ -148,7 +148,7 @@ func (m *Machine) Init(emptySpace Phys, textStart, textEnd uintptr) {
 	m.initGates()
 
 	if m.mxcsrMask = readMXCSRMask(); m.mxcsrMask == 0 {
-		m.mxcsrMask = 0xffbf // Intel SDM volume 1, section 11.6.6
+		m.mxcsrMask = 0xffbf // Intel SDM volume 1, "Guidelines for Writing to the MXCSR Register"
 	}
 	const xsave, avx = 1 << 26, 1 << 28
 	m.xsaveFeatures = 3
@@ -198,7 +198,8 @@ func (c *CPU) Setup(stacks *Stacks) {
 	c.setupAPIC()
 }
 
-// loadSegments follows Intel SDM volume 3, sections 3.4.5, 8.2.3 and 8.7.
+// loadSegments follows Intel SDM volume 3, "Segment Descriptors", "TSS
+// Descriptor in 64-bit mode" and "Task Management in 64-bit Mode".
 func (c *CPU) loadSegments() {
 	const ist1, ioMapBase = 9, 25
 	for i, top := range [...]uintptr{c.trapStack.prepare(c, 0), c.fatalStack.prepare(c, 1)} {

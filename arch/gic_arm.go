@@ -5,7 +5,7 @@ package arch
 import "biglock/kernel/abi"
 
 // The interrupt controller, in the Cortex-A9's private region (MPCore manual,
-// chapter 3; GIC architecture specification 1.0, chapter 4).
+// "Interrupt Controller"; GIC architecture specification 1.0, "Programmers' Model").
 const (
 	privateBase = 0x00a0_0000
 

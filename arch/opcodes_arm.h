@@ -1,5 +1,5 @@
 // Instructions that the Go assembler has no names for (ARMv7-A Architecture
-// Reference Manual, chapters A8 and B9).
+// Reference Manual, "Instruction Details" and "System Instructions").
 #define DSB WORD $0xf57ff04f
 #define ISB WORD $0xf57ff06f
 #define CLREX WORD $0xf57ff01f
@@ -17,7 +17,8 @@
 #define VSTM_R2_ALL WORD $0xeca20b20; WORD $0xece20b20 // store D0 to D31, advancing R2
 #define VLDM_R2_ALL WORD $0xecb20b20; WORD $0xecf20b20 // load them
 
-// System registers and operations (section B3.17), as operands of MCR and MRC.
+// System registers and operations ("Organization of the CP15 registers in a VMSA
+// implementation"), as operands of MCR and MRC.
 #define MIDR(r) 15, 0, r, C0, C0, 0
 #define MPIDR(r) 15, 0, r, C0, C0, 5
 #define SCTLR(r) 15, 0, r, C1, C0, 0

@@ -14,7 +14,7 @@ const (
 )
 
 // An Entry is one entry of a page table, in the format of x86-64's four-level
-// paging (Intel SDM volume 3, section 4.5). Zero is empty.
+// paging (Intel SDM volume 3, "4-Level Paging and 5-Level Paging"). Zero is empty.
 type Entry uintptr
 
 const (

@@ -47,8 +47,8 @@ func putByte(b byte) {
 	portOut(uartData, 1, uint32(b))
 }
 
-// powerOff enters sleep state 5 (ACPI 6.5, section 4.8.3.2). Where the tables
-// do not say how, it resets the machine.
+// powerOff enters sleep state 5 (ACPI 6.5, "PM1 Control Grouping"). Where the
+// tables do not say how, it resets the machine.
 func (m *Machine) powerOff() {
 	awaitUART(uartTransmitterEmpty)
 	const sleepEnable, sleepTypeShift = 1 << 13, 10

@@ -3,7 +3,8 @@
 package arch
 
 // The counter is the Cortex-A9's global timer, and each core's timer is its
-// private one (MPCore manual, chapter 4). Both run at half the core's rate.
+// private one (MPCore manual, "Global timer, private timers, and watchdog
+// registers"). Both run at half the core's rate.
 const (
 	counterLow     = privateBase + 0x200
 	counterHigh    = privateBase + 0x204

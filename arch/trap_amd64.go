@@ -8,7 +8,8 @@ import (
 	"biglock/kernel/abi"
 )
 
-// The vectors (Intel SDM volume 3, table 6-1), then those that the kernel assigns.
+// The vectors (Intel SDM volume 3, "Exception and Interrupt Vectors"),
+// then those that the kernel assigns.
 const (
 	vectorDivide       = 0
 	vectorDebug        = 1
@@ -38,7 +39,7 @@ var _ = [1]struct{}{}[unsafe.Offsetof(abi.Registers{}.RCX)-7*8|unsafe.Offsetof(a
 
 func vectorOf(stub uintptr) uintptr { return (stub-stubsAddress)/stubBytes - 1 }
 
-// initGates fills the IDT (Intel SDM volume 3, section 6.14.1). Every gate
+// initGates fills the IDT (Intel SDM volume 3, "64-Bit Mode IDT"). Every gate
 // switches stacks, so no trap depends on the stack pointer that it interrupts.
 func (m *Machine) initGates() {
 	for vector := range m.idt {

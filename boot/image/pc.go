@@ -20,13 +20,13 @@ const (
 func pcBootPages(m Manifest) chunk {
 	pages := chunk{address: PCMultiboot, data: make([]byte, pcEnd-PCMultiboot)}
 
-	// Multiboot specification 0.6.96, section 3.1.
+	// Multiboot specification 0.6.96, "OS image format".
 	const magic, wantMemoryMap = 0x1bad_b002, 1 << 1
 	pages.put(PCMultiboot, []uint32{magic, wantMemoryMap, 1<<32 - magic - wantMemoryMap})
 	pages.put(PCManifest, m)
 	pages.put(PCRefusal, []byte(refusal))
 
-	// Flat segments (Intel SDM volume 3, section 3.4.5).
+	// Flat segments (Intel SDM volume 3, "Segment Descriptors").
 	pages.put(PCGDT+PCCode32, uint64(0x00cf_9b00_0000_ffff))
 	pages.put(PCGDT+PCData, uint64(0x00cf_9300_0000_ffff))
 	pages.put(PCGDT+PCCode64, uint64(0x00af_9b00_0000_ffff))
@@ -37,7 +37,7 @@ func pcBootPages(m Manifest) chunk {
 	return pages
 }
 
-// pcPageTables follows Intel SDM volume 3, section 4.5.
+// pcPageTables follows Intel SDM volume 3, "4-Level Paging and 5-Level Paging".
 func pcPageTables(pages chunk, m Manifest) {
 	const present, writable, uncached, large, global, noExecute = 1, 1 << 1, 3 << 3, 1 << 7, 1 << 8, 1 << 63
 	link := func(table, address uint64, level int, to uint64) {

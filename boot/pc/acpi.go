@@ -8,7 +8,7 @@ import (
 	"biglock/kernel/abi"
 )
 
-// Sections are those of the ACPI specification 6.5.
+// Titles are those of sections of the ACPI specification 6.5.
 
 const headerBytes = 36
 
@@ -22,7 +22,7 @@ func readACPI(s *system.System) {
 	}
 	readMADT(s, madt[44:])
 
-	// Section 5.2.9.
+	// "Fixed ACPI Description Table".
 	if m.ACPI.Timer = uint16(le.Uint32(fadt[76:])); m.ACPI.Timer == 0 {
 		s.Refuse("the machine has no ACPI timer to calibrate the clock with")
 	}
@@ -40,7 +40,7 @@ func sumsToZero(b []byte) bool {
 	return sum == 0
 }
 
-// findRoot looks for the root pointer (section 5.2.5.1).
+// findRoot looks for the root pointer ("Finding the RSDP on IA-PC Systems").
 func findRoot(m *arch.Machine) []byte {
 	const ebdaPointer = 0x40e
 	ebda := arch.Phys(le.Uint16(bytesAt(m, ebdaPointer, 2))) << 4
@@ -89,9 +89,9 @@ func findTable(m *arch.Machine, signature string) []byte {
 	return nil
 }
 
-// readMADT reads the list of interrupt controllers (section 5.2.12). It takes
-// two passes, so that physical cores are numbered before their hyperthreads, and
-// so that an override finds its I/O APIC.
+// readMADT reads the list of interrupt controllers ("Multiple APIC Description
+// Table"). It takes two passes, so that physical cores are numbered before their
+// hyperthreads, and so that an override finds its I/O APIC.
 func readMADT(s *system.System, entries []byte) {
 	const localAPIC, ioAPIC, override, localX2APIC, enabled = 0, 1, 2, 9, 1
 	m := &s.Machine
@@ -143,7 +143,7 @@ func addCore(s *system.System, id, threadBits uint32, pass int) {
 }
 
 // findSleepTypes picks the package named _S5_ out of the DSDT's byte code, where
-// it is a plain list of numbers (sections 7.4.2 and 20.2).
+// it is a plain list of numbers ("System States" and "AML Grammar Definition").
 func findSleepTypes(dsdt []byte) (types [2]uint16, ok bool) {
 	const packageOp, bytePrefix = 0x12, 0x0a
 	for at := headerBytes; at+14 <= len(dsdt); at++ {

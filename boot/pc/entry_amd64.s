@@ -24,7 +24,8 @@ TEXT ·entry(SB), NOSPLIT|NOFRAME, $0
 
 // enterLongMode runs in 32-bit mode, so it keeps to instructions whose encoding
 // is the same there: no symbols, and no registers past DI. It returns in 64-bit
-// mode, with AX moved to SI and BX to DI (Intel SDM volume 3, section 10.8.5).
+// mode, with AX moved to SI and BX to DI (Intel SDM volume 3,
+// "Initializing IA-32e Mode").
 TEXT enterLongMode<>(SB), NOSPLIT|NOFRAME, $0
 	CLD
 	MOVL	AX, SI

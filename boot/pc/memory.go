@@ -22,7 +22,8 @@ func bytesAt(m *arch.Machine, address arch.Phys, size uint32) []byte {
 }
 
 // readMultiboot reads the command line and the memory map (Multiboot
-// specification 0.6.96, section 3.3), and returns a page for the trampoline.
+// specification 0.6.96, "Boot information format"), and returns a page for the
+// trampoline.
 func readMultiboot(s *system.System, address arch.Phys) arch.Phys {
 	const hasCommandLine, hasMemoryMap = 1 << 2, 1 << 6
 	info := bytesAt(&s.Machine, address, 52)

@@ -15,7 +15,7 @@ const (
 	bootTable = image.SabreLiteTable | arch.TableWalk
 	stackSize = arch.StackSize
 
-	// The snoop control unit (Cortex-A9 MPCore manual, section 2.2).
+	// The snoop control unit (Cortex-A9 MPCore manual, "SCU registers").
 	scuControl       = 0x00a0_0000
 	scuConfiguration = scuControl + 0x04
 	scuInvalidate    = scuControl + 0x0c

@@ -2,7 +2,7 @@ package handover
 
 import "encoding/binary"
 
-// The flattened tree (Devicetree Specification 0.4, chapter 5).
+// The flattened tree (Devicetree Specification 0.4, "Flattened Devicetree (DTB) Format").
 const (
 	treeMagic   = 0xd00d_feed
 	headerBytes = 40
