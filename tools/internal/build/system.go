@@ -28,6 +28,7 @@ var builtInSystems = []system{
 	{name: "selftest", root: "biglock/user/selftest", members: []string{"biglock/user/selftest/peer"}},
 	{name: "stress", root: "biglock/user/stress", members: []string{"biglock/user/stress/server"}},
 	{name: "echo", root: "biglock/user/echo"},
+	{name: "microbench", root: "biglock/user/microbench", members: []string{"biglock/user/microbench/peer"}},
 }
 
 // Systems returns the names of the built-in systems.

@@ -1,0 +1,161 @@
+package bench
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"time"
+
+	"biglock/tools/internal/console"
+	"biglock/tools/internal/symbol"
+	"biglock/tools/internal/trace"
+)
+
+// A runner carries out steps.
+type runner struct {
+	source   string // the checkout
+	scratch  string // a folder for the hosted meter's programs
+	file     *resultsFile
+	progress *progress
+	images   images
+	hosted   map[string]bool // the locks whose program has been built
+}
+
+func (r *runner) run(ctx context.Context, s step) error {
+	switch {
+	case s.meter == Hosted:
+		return r.runHosted(ctx, s)
+	case s.benchmark == traceTrip:
+		return r.runTrace(ctx, s)
+	}
+	return r.runGuest(ctx, s)
+}
+
+func (r *runner) runGuest(ctx context.Context, s step) error {
+	image, kernel, err := r.images.get(ctx, r.source, s)
+	if err != nil {
+		return err
+	}
+	return r.collect(ctx, s, func(ctx context.Context, output io.Writer) error {
+		monitor := console.NewMonitor(output, func(address uint64) []symbol.Frame {
+			table, err := symbol.Load(kernel) // only a panic asks
+			if err != nil {
+				return nil
+			}
+			return table.Frames(address)
+		})
+		if err := s.machine.Run(ctx, image, strings.NewReader(""), monitor); err != nil {
+			return err
+		}
+		switch status, exited := monitor.Exit(); {
+		case monitor.Panicked():
+			return errors.New("the kernel panicked")
+		case !exited:
+			return errors.New("the machine stopped without an exit line")
+		case status != 0:
+			return fmt.Errorf("the guest exited with status %d", status)
+		}
+		return nil
+	})
+}
+
+func (r *runner) runTrace(ctx context.Context, s step) error {
+	return r.collect(ctx, s, func(ctx context.Context, output io.Writer) error {
+		trip, err := trace.Record(ctx, r.source, s.machine.Board, s.lock, "-warmup", s.timing.warmup.String())
+		if err != nil {
+			return err
+		}
+		t := trip.Totals()
+		_, err = fmt.Fprintf(output, "BenchmarkTrace/board=%s/lock=%s 1 %d instructions/op %d user-instructions/op "+
+			"%d locked-instructions/op %d atomics/op %d barriers/op %d lock-barriers/op\n",
+			s.machine.Board, s.lock, t.Instructions, t.User, t.Locked, t.Atomics, t.Barriers, t.LockBarriers)
+		return err
+	})
+}
+
+func (r *runner) runHosted(ctx context.Context, s step) error {
+	program := filepath.Join(r.scratch, "hosted-"+s.lock)
+	if !r.hosted[s.lock] {
+		// The kernel is compiled as for the metal, without write barriers.
+		build := exec.CommandContext(ctx, "go", "build", "-o", program, "-tags", s.lock, "-buildvcs=false",
+			"-gcflags=biglock/...=-wb=false", "biglock/tools/internal/hosted")
+		build.Dir = r.source
+		build.Env = append(build.Environ(), "GOOS=", "GOARCH=", "CGO_ENABLED=0", "GOWORK=off", "GOTMPDIR="+r.scratch)
+		if output, err := build.CombinedOutput(); err != nil {
+			return fmt.Errorf("cannot build the hosted meter (%w): %s", err, bytes.TrimSpace(output))
+		}
+		r.hosted[s.lock] = true
+	}
+	return r.collect(ctx, s, func(ctx context.Context, output io.Writer) error {
+		command := exec.CommandContext(ctx, program, append(s.arguments(), s.benchmark)...)
+		command.Stdout, command.Stderr = output, output
+		return command.Run()
+	})
+}
+
+// collect records the results among what work prints, and adds the last of the
+// other lines to any error.
+func (r *runner) collect(ctx context.Context, s step, work func(context.Context, io.Writer) error) error {
+	// This only turns a hang into a failure. Emulation can slow a clock that counts
+	// instructions a hundredfold.
+	patience := 5*time.Minute + 100*(s.timing.warmup+s.timing.time)
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	watchdog := time.AfterFunc(patience, func() { cancel(fmt.Errorf("it printed nothing for %v", patience)) })
+	defer watchdog.Stop()
+
+	const keptLines = 20
+	var chatter []string
+	before := r.file.results
+	err := work(ctx, &lineWriter{each: func(line string) error {
+		watchdog.Reset(patience)
+		switch {
+		case resultLine.MatchString(line):
+			r.file.addResult(line)
+			r.progress.tick()
+		case strings.HasPrefix(line, "--- SKIP"):
+			r.file.write("%s", line)
+		default:
+			chatter = append(chatter[max(0, len(chatter)+1-keptLines):], line)
+		}
+		return r.file.err
+	}})
+	switch {
+	case ctx.Err() != nil:
+		err = context.Cause(ctx)
+	case err == nil && r.file.results == before:
+		err = errors.New("it gave no result")
+	}
+	if err != nil && len(chatter) > 0 {
+		return fmt.Errorf("%w; apart from results, it printed:\n  | %s", err, strings.Join(chatter, "\n  | "))
+	}
+	return err
+}
+
+var resultLine = regexp.MustCompile(`^Benchmark\S+ \d+( [\d.]+ [\w/-]+)+$`)
+
+// A lineWriter passes on whole lines. One that is cut off is never seen.
+type lineWriter struct {
+	each    func(line string) error
+	pending []byte
+}
+
+func (w *lineWriter) Write(text []byte) (int, error) {
+	w.pending = append(w.pending, text...)
+	for {
+		line, rest, whole := bytes.Cut(w.pending, []byte("\n"))
+		if !whole {
+			return len(text), nil
+		}
+		w.pending = rest
+		if err := w.each(string(line)); err != nil {
+			return 0, err
+		}
+	}
+}
