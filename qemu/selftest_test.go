@@ -43,7 +43,7 @@ func verdicts(t *testing.T, console string) map[string][]string {
 // passSelftest returns the tests that were skipped.
 func passSelftest(t *testing.T, flags ...string) []string {
 	t.Helper()
-	result := biglock(t, slices.Concat([]string{"run"}, flags, []string{"selftest"})...)
+	result := biglock(t, slices.Concat([]string{"run", "-mem", "128"}, flags, []string{"selftest"})...)
 	result.expect(t, 0, "\nPASS", "biglock: fault: meant-to-fault: page fault on write at 0x50000000")
 	names := verdicts(t, result.stdout)
 	if len(names["PASS"]) < 100 || len(names["FAIL"]) > 0 {
@@ -156,7 +156,7 @@ func TestSelftestFailsWithoutEachProtection(t *testing.T) {
 }
 
 func countedSelftest(machine string, tests ...string) []string {
-	return strings.Fields("run -icount -cores 2 " + machine + " selftest -run ^" + strings.Join(tests, "$|^") + "$")
+	return strings.Fields("run -mem 128 -icount -cores 2 " + machine + " selftest -run ^" + strings.Join(tests, "$|^") + "$")
 }
 
 // stubInstructions returns the mnemonics of one of the kernel's assembly routines.

@@ -21,7 +21,7 @@ func TestStressDoesItsWorkOnEveryCore(t *testing.T) {
 		for _, lock := range []string{"bkl", "fine", "rtm"} {
 			for _, cores := range []int{2, 4} {
 				t.Run(fmt.Sprintf("%s/%s/%d", board, lock, cores), func(t *testing.T) {
-					command := fmt.Sprintf("run -board %s -lock %s -cores %d stress -time 500ms -work %d", board, lock, cores, work)
+					command := fmt.Sprintf("run -mem 128 -board %s -lock %s -cores %d stress -time 500ms -work %d", board, lock, cores, work)
 					result := biglock(t, strings.Fields(command)...)
 					result.expect(t, 0, "\nPASS")
 					lines := stressWork.FindAllString(result.stdout, -1)

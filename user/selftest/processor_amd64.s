@@ -93,7 +93,12 @@ SCRAP(·callAction, callAction<>)
 	SYSCALL
 	JMP	storeAction<>(SB)
 
+#define NO_OPERATION BYTE $0x90
+#define TIMES4(x) x; x; x; x
+
+// An emulator takes long over each PAUSE, and a probe may spin for a whole time slice.
 SCRAP(·spinAction, spinAction<>)
+	TIMES4(TIMES4(TIMES4(TIMES4(NO_OPERATION))))
 	PAUSE
 	JMP	probePage_action(SP)
 

@@ -105,7 +105,12 @@ SCRAP(·callAction, callAction<>)
 	SWI	$0
 	B	storeAction<>(SB)
 
+#define NO_OPERATION WORD $0xe320f000
+#define TIMES4(x) x; x; x; x
+
+// An emulator takes long over each YIELD, and a probe may spin for a whole time slice.
 SCRAP(·spinAction, spinAction<>)
+	TIMES4(TIMES4(TIMES4(TIMES4(NO_OPERATION))))
 	YIELD
 	MOVW	probePage_action(R13), R15
 
