@@ -3,6 +3,9 @@
 # make soak   run the stress test for ten minutes under each safe lock, or under LOCK
 # make lint   compile, vet and lint each architecture under each lock
 # make setup  install what is missing; run and test do this themselves
+#
+# make install PREFIX=DIR  DIR/bin/biglock, which works with the checkout gone
+# make dist                the same, as dist/biglock-*.tar.gz
 
 BOARD ?= pc
 LOCK  ?= bkl
@@ -12,6 +15,9 @@ ARGS  ?= -runs 4 -time 500ms -warmup 500ms
 # A soak on no more cores than the host has is truly parallel.
 SOAK_TIME  ?= 10m
 SOAK_LOCKS := $(if $(filter file,$(origin LOCK)),bkl fine rtm,$(LOCK))
+
+PREFIX  ?= /usr/local
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 
 # The packages whose code depends on the lock, and the tag sets that they are
 # tested under, besides the default.
@@ -31,7 +37,7 @@ LINTER         ?= build/golangci-lint-$(LINTER_VERSION)/golangci-lint
 HOST_LINTS  := $(addprefix lint-host-,$(LOCKS) audit explore)
 METAL_LINTS := $(foreach arch,amd64 arm,$(addprefix lint-$(arch)-,$(LOCKS)))
 
-.PHONY: run test soak lint setup setup-run clean $(HOST_LINTS) $(METAL_LINTS)
+.PHONY: run test soak lint install dist setup setup-run clean $(HOST_LINTS) $(METAL_LINTS)
 
 run: setup-run
 	@go build -o build/biglock ./tools/biglock
@@ -49,6 +55,13 @@ soak: setup-run
 	@set -ex; for lock in $(SOAK_LOCKS); do \
 		build/biglock run -board $(BOARD) -lock $$lock -cores $(CORES) stress -time $(SOAK_TIME); \
 	done
+
+install:
+	@tools/install.sh "$(VERSION)" "$(DESTDIR)$(PREFIX)"
+
+dist:
+	@mkdir -p dist
+	@tools/install.sh -tar "$(VERSION)" "dist/biglock-$(VERSION)-$$(go env GOOS)-$$(go env GOARCH).tar.gz"
 
 lint: $(HOST_LINTS) $(METAL_LINTS)
 
@@ -70,10 +83,10 @@ $(LINTER):
 	GOBIN=$(abspath $(@D)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)
 
 setup:
-	@tools/setup.sh pc sabrelite race
+	@tools/setup.sh pc sabrelite race gdb disks u-boot
 
 setup-run:
 	@tools/setup.sh $(BOARD)
 
 clean:
-	rm -rf build
+	rm -rf build dist

@@ -34,7 +34,8 @@ func (m Machine) acceleratorOn(host host) Accelerator {
 		// A FIFO lock collapses if the next core in its queue has no host core
 		// to run on. Interleaved cores yield to each other as they spin.
 		return Interleaved
-	case m.Board == "pc" && host.hasKVM:
+	case m.Board == "pc" && host.hasKVM && m.DebugListener == nil:
+		// Under KVM a breakpoint is written to memory, so none could be set before boot.
 		return KVM
 	}
 	return Parallel

@@ -47,6 +47,7 @@ func TestMain(m *testing.M) {
 // An invocation is one run of the biglock command. Only args is needed.
 type invocation struct {
 	args      []string
+	program   string // by default, the biglock that TestMain builds
 	stdin     io.Reader
 	mutations []mutate.Mutation // changes to the source that the image is built from
 	folder    string            // where it runs; by default, the root of the checkout
@@ -71,7 +72,7 @@ func (i invocation) command(t testing.TB) *exec.Cmd {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	t.Cleanup(cancel)
-	command := exec.CommandContext(ctx, biglockPath, i.args...)
+	command := exec.CommandContext(ctx, cmp.Or(i.program, biglockPath), i.args...)
 	command.Dir = cmp.Or(i.folder, checkout)
 	command.Stdin = i.stdin
 	command.Env = append(command.Environ(), i.env...)

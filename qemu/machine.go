@@ -10,6 +10,7 @@ import (
 	"debug/elf"
 	"errors"
 	"fmt"
+	"net"
 	"os/exec"
 	"strconv"
 	"strings"
@@ -28,6 +29,10 @@ type Machine struct {
 
 	// DebugSocket, if set, is a Unix socket to make, for Attach.
 	DebugSocket string
+
+	// DebugListener, if set, is where a debugger connects. The guest does not
+	// start until that tells it to.
+	DebugListener *net.TCPListener
 }
 
 // A board is what QEMU needs to know of one of biglock's boards.
@@ -127,6 +132,10 @@ func (m Machine) arguments(accelerator Accelerator, image string) []string {
 	}
 	if m.DebugSocket != "" {
 		args = append(args, "-gdb", "unix:"+strings.ReplaceAll(m.DebugSocket, ",", ",,")+",server=on,wait=off")
+	}
+	if m.DebugListener != nil {
+		// Run passes the listener as the first file after standard error.
+		args = append(args, "-S", "-chardev", "socket,id=gdb,fd=3,server=on,wait=off,nodelay=on", "-gdb", "chardev:gdb")
 	}
 	for _, port := range board.serialPorts {
 		args = append(args, "-serial", port)

@@ -41,6 +41,14 @@ func (m Machine) Run(ctx context.Context, image []byte, input io.Reader, output 
 		// console does not close while anything that it started is alive.
 		return syscall.Kill(-command.Process.Pid, syscall.SIGKILL)
 	}
+	if m.DebugListener != nil {
+		socket, err := m.DebugListener.File()
+		if err != nil {
+			return err
+		}
+		defer socket.Close()
+		command.ExtraFiles = []*os.File{socket}
+	}
 	var complaints bytes.Buffer
 	command.Stderr = &complaints
 	command.Stdout = cancelingWriter{output, cancel}

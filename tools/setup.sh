@@ -1,9 +1,14 @@
 #!/bin/sh
 # Usage: setup.sh NEED...
 #
-# Installs what is missing for each need: a board's name, to run it in QEMU, or
-# "race", for Go's race detector. That is done on Debian and its derivatives.
-# Elsewhere, the packages are named.
+# Installs what is missing for each need. That is done on Debian and its
+# derivatives. Elsewhere, the packages are named.
+#
+#   pc, sabrelite  QEMU for that board
+#   race           what Go's race detector needs
+#   gdb            a debugger for both boards
+#   disks          GRUB, and the tools that the tests check disk images with
+#   u-boot         Debian's U-Boot for a Sabre Lite, unpacked into build/u-boot
 set -eu
 
 fail() {
@@ -17,6 +22,27 @@ have() {
 
 have go || fail "the go command is not on PATH: install Go 1.26 or later from https://go.dev/dl"
 
+# fetch_u_boot downloads an armhf package. apt gets a state of its own, so that
+# the host's set-up stays as it is, and root is not needed.
+fetch_u_boot() (
+	have apt-get || fail "copy usr/lib/u-boot/mx6qsabrelite/u-boot-dtb.imx from Debian's armhf package u-boot-imx to $u_boot"
+	echo "setup: fetching u-boot-imx for armhf" >&2
+	mkdir -p "${u_boot%/*}"
+	state=$(mktemp -d)
+	trap 'rm -rf "$state"' EXIT
+	mkdir -p "$state/lists/partial" "$state/cache/archives/partial"
+	: >"$state/status"
+	set -- -qq -o APT::Architecture=armhf -o APT::Architectures=armhf -o APT::Sandbox::User="$(id -un)" \
+		-o Dir::State="$state" -o Dir::State::lists="$state/lists" -o Dir::State::status="$state/status" \
+		-o Dir::Cache="$state/cache"
+	(cd "$state" && apt-get "$@" update && apt-get "$@" download u-boot-imx) ||
+		fail "apt's sources have no u-boot-imx for armhf: copy u-boot-dtb.imx for mx6qsabrelite from Debian's package to $u_boot"
+	dpkg-deb --extract "$state"/u-boot-imx_*.deb "$state/files"
+	cp "$state/files/usr/lib/u-boot/mx6qsabrelite/u-boot-dtb.imx" "$u_boot.part"
+	mv "$u_boot.part" "$u_boot"
+)
+
+u_boot=${0%/*}/../build/u-boot/u-boot-dtb.imx
 missing=
 for need in "$@"; do
 	case $need in
@@ -33,6 +59,17 @@ for need in "$@"; do
 		elif ! echo '#include <stdlib.h>' | gcc -E - >/dev/null 2>&1; then
 			missing="$missing libc6-dev"
 		fi
+		;;
+	gdb)
+		have gdb-multiarch || missing="$missing gdb-multiarch"
+		;;
+	disks)
+		{ have grub-mkimage && [ -e /usr/lib/grub/i386-pc/boot.img ]; } || have grub2-mkimage || missing="$missing grub-pc-bin"
+		have mkimage || missing="$missing u-boot-tools"
+		have fsck.vfat || [ -x /sbin/fsck.vfat ] || missing="$missing dosfstools"
+		;;
+	u-boot)
+		[ -s "$u_boot" ] || fetch_u_boot
 		;;
 	*)
 		fail "unknown board \"$need\": choose one of pc, sabrelite"

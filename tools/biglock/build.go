@@ -9,28 +9,30 @@ import (
 	"strings"
 
 	"biglock/tools/internal/build"
+	"biglock/tools/internal/media"
 )
 
 func prepareBuild(flags *flag.FlagSet) action {
 	options := imageFlags(flags)
-	format := flags.String("format", "elf", "the image's `format`: elf")
-	output := flags.String("o", "", "write the image to `file` (default SYSTEM-BOARD-LOCK.elf)")
+	formatName := flags.String("format", media.Names()[0], "the image's `format`: "+strings.Join(media.Names(), ", "))
+	output := flags.String("o", "", "write the image to `file` (default SYSTEM-BOARD-LOCK.elf, .uimage or .img)")
 	return func(ctx context.Context, operands []string) error {
-		if *format != "elf" {
-			return fmt.Errorf("unknown format %q: choose elf", *format)
+		format, err := media.Find(options.Board, *formatName)
+		if err != nil {
+			return err
 		}
-		result, err := buildImage(ctx, *options, operands)
+		contents, err := buildFile(ctx, *options, format, operands)
 		if err != nil {
 			return err
 		}
 		file := *output
 		if file == "" {
-			file = defaultName(operands[0], *options)
+			file = defaultName(operands[0], *options) + format.Extension
 		}
-		if err := os.WriteFile(file, result.Image, 0o666); err != nil {
+		if err := os.WriteFile(file, contents, 0o666); err != nil {
 			return fmt.Errorf("cannot write the image: %w: choose another place with -o", err)
 		}
-		fmt.Fprintf(os.Stderr, "biglock: wrote %s (%d KiB)\n", file, len(result.Image)>>10)
+		fmt.Fprintf(os.Stderr, "biglock: wrote %s (%d KiB)\n", file, len(contents)>>10)
 		return nil
 	}
 }
@@ -58,9 +60,18 @@ func buildImage(ctx context.Context, options build.Options, operands []string) (
 	return build.Build(ctx, source, options)
 }
 
+// buildFile builds an image in one of the board's formats.
+func buildFile(ctx context.Context, options build.Options, format media.Format, operands []string) ([]byte, error) {
+	result, err := buildImage(ctx, options, operands)
+	if err != nil {
+		return nil, err
+	}
+	return format.Convert(ctx, result.Image)
+}
+
 func defaultName(system string, options build.Options) string {
 	if folder, err := filepath.Abs(system); err == nil {
 		system = folder // so that "." has a name
 	}
-	return fmt.Sprintf("%s-%s-%s.elf", filepath.Base(system), options.Board, options.Lock)
+	return fmt.Sprintf("%s-%s-%s", filepath.Base(system), options.Board, options.Lock)
 }

@@ -28,14 +28,14 @@ func overview() string {
 	var text strings.Builder
 	text.WriteString("biglock builds and runs a multicore capability microkernel.\n\nUsage:\n")
 	for _, command := range commands() {
-		fmt.Fprintf(&text, "  biglock %-5s %-24s  %s\n", command.name, command.operands, command.summary)
+		fmt.Fprintf(&text, "  biglock %-7s %-30s  %s\n", command.name, command.operands, command.summary)
 	}
 	return text.String() + systemHelp()
 }
 
 func (c command) help() string {
 	var text strings.Builder
-	fmt.Fprintf(&text, "biglock %s %s\n    %s\n", c.name, c.operands, c.summary)
+	fmt.Fprintf(&text, "%s\n    %s\n", strings.TrimSpace("biglock "+c.name+" "+c.operands), c.summary)
 	flags := flag.NewFlagSet(c.name, flag.ContinueOnError)
 	c.prepare(flags)
 	var defaults strings.Builder
@@ -46,6 +46,10 @@ func (c command) help() string {
 	}
 	if strings.Contains(c.operands, "SYSTEM") {
 		text.WriteString(systemHelp())
+	}
+	if strings.Contains(c.operands, "DEVICE") {
+		text.WriteString("It may also be a .img file from biglock build -format disk.\n\n" +
+			"DEVICE is a whole disk that is not in use, such as /dev/sdX, or a plain file.\n")
 	}
 	return text.String()
 }

@@ -12,6 +12,7 @@ import (
 
 	"biglock/qemu"
 	"biglock/tools/internal/console"
+	"biglock/tools/internal/gdb"
 	"biglock/tools/internal/symbol"
 )
 
@@ -23,6 +24,7 @@ func prepareRun(flags *flag.FlagSet) action {
 	flags.StringVar(&machine.CPU, "cpu", "", "QEMU's processor `model`, on pc")
 	flags.BoolVar(&machine.CountInstructions, "icount", false, "make each instruction take one nanosecond of guest time")
 	timeout := flags.Duration("timeout", 0, "end the guest after this `time`, such as 30s (default none)")
+	debug := flags.Bool("gdb", false, "wait for a debugger on 127.0.0.1, and print the command that starts one")
 	return func(ctx context.Context, operands []string) error {
 		if *timeout < 0 {
 			return usageError("-timeout %v is negative: give a time such as 30s, or 0 for none", *timeout)
@@ -38,10 +40,28 @@ func prepareRun(flags *flag.FlagSet) action {
 		if err := machine.CheckFit(result.Image); err != nil {
 			return err
 		}
+		if *debug {
+			session, err := gdb.Prepare(result)
+			if err != nil {
+				return err
+			}
+			defer session.Close()
+			machine.DebugListener = session.Listener
+			fmt.Fprintf(os.Stderr, "biglock: waiting for a debugger on %v; in another terminal, run:\n  %s\n",
+				session.Listener.Addr(), session.Command())
+		}
 		fmt.Fprintf(os.Stderr, "biglock: booting board=%s lock=%s cores=%d mem=%d accel=%s\n",
 			machine.Board, options.Lock, machine.Cores, machine.MemorySize(), machine.Accelerator())
 		monitor := console.NewMonitor(os.Stdout, framesOf(result.Kernel))
-		return verdict(monitor, *timeout, boot(ctx, machine, result.Image, monitor, *timeout))
+		for _, program := range result.Programs {
+			monitor.Programs = append(monitor.Programs,
+				console.Program{Name: program.Name, Frames: framesOf(program.ELF), FailedCheck: program.FailedCheck})
+		}
+		err = boot(ctx, machine, result.Image, monitor, *timeout)
+		if _, exited := monitor.Exit(); *debug && err == nil && !exited && !monitor.Panicked() {
+			return errors.New("the debugger ended the guest, or the machine reset without an exit line")
+		}
+		return verdict(monitor, *timeout, err)
 	}
 }
 

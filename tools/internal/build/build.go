@@ -35,6 +35,7 @@ type Result struct {
 	Image    []byte
 	Kernel   []byte    // an ELF file with symbols and debug data
 	Programs []Program // the root task comes first
+	Source   string    // the folder that it was built from
 }
 
 // Build builds an image from the source checkout in the folder source.
@@ -74,7 +75,7 @@ func Build(ctx context.Context, source string, options Options) (*Result, error)
 
 // linkAll makes the kernel and the user programs side by side.
 func linkAll(ctx context.Context, tools toolchain, system system) (*Result, error) {
-	var result Result
+	result := Result{Source: tools.source}
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() (err error) {
 		result.Kernel, err = tools.linkKernel(ctx)

@@ -159,7 +159,8 @@ func TestFailureRoutinesStartWithTraps(t *testing.T) {
 			"runtime.growslice":        abi.CheckRuntime,
 		} {
 			trap := map[string][]byte{"pc": {0x0f, 0x0b, byte(cause)}, "sabrelite": {0xf0 | byte(cause), 0x00, 0xf0, 0xe7}}[board]
-			if !bytes.HasPrefix(startOf(t, result.Programs[0].ELF, name), trap) {
+			prelude := map[string][]byte{"pc": {0x4c, 0x8b, 0x3c, 0x24}}[board] // MOVQ (SP), R15
+			if !bytes.HasPrefix(startOf(t, result.Programs[0].ELF, name), append(prelude, trap...)) {
 				t.Errorf("the root task's %s does not start with % x", name, trap)
 			}
 			// A trap in the kernel's allocator would say nothing until it ran.

@@ -9,14 +9,23 @@ import (
 
 var moduleLine = regexp.MustCompile(`(?m)^module\s+biglock\s*$`)
 
-// FindSource returns the folder of the biglock checkout that holds the working
-// directory or, failing that, the running executable.
+// FindSource returns the folder of biglock's source. An installed biglock has
+// its own, which matches it, and uses no other. Any other biglock uses the
+// checkout that holds the working directory or, failing that, the executable.
 func FindSource() (string, error) {
 	var starts []string
 	if folder, err := os.Getwd(); err == nil {
 		starts = append(starts, folder)
 	}
-	if executable, err := os.Executable(); err == nil {
+	executable, err := os.Executable()
+	if err == nil {
+		executable, err = filepath.EvalSymlinks(executable)
+	}
+	if err == nil {
+		installed, err := filepath.EvalSymlinks(filepath.Join(executable, "../../share/biglock"))
+		if err == nil && isSource(installed) {
+			return installed, nil
+		}
 		starts = append(starts, filepath.Dir(executable))
 	}
 	for _, start := range starts {
@@ -24,8 +33,22 @@ func FindSource() (string, error) {
 			return source, nil
 		}
 	}
-	return "", errors.New("cannot find biglock's source above the working directory or the executable: " +
-		"run biglock from inside its checkout")
+	return "", errors.New("cannot find biglock's source in ../share/biglock from the executable, or above the working " +
+		"directory: run biglock inside its checkout, or install it with make install")
+}
+
+// ModuleFlags returns the flags that keep the go command to the dependencies
+// that an installed source carries, whatever GOFLAGS says.
+func ModuleFlags(source string) []string {
+	if _, err := os.Stat(filepath.Join(source, "vendor", "modules.txt")); err != nil {
+		return nil
+	}
+	return []string{"-mod=vendor"}
+}
+
+func isSource(folder string) bool {
+	text, err := os.ReadFile(filepath.Join(folder, "go.mod"))
+	return err == nil && moduleLine.Match(text)
 }
 
 func checkoutAbove(folder string) (source string, ok bool) {
@@ -34,7 +57,7 @@ func checkoutAbove(folder string) (source string, ok bool) {
 		return "", false
 	}
 	for {
-		if text, err := os.ReadFile(filepath.Join(folder, "go.mod")); err == nil && moduleLine.Match(text) {
+		if isSource(folder) {
 			return folder, true
 		}
 		parent := filepath.Dir(folder)

@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"biglock/tools/internal/check"
@@ -30,7 +31,7 @@ func (t toolchain) linkKernel(ctx context.Context) ([]byte, error) {
 		return nil, fmt.Errorf("cannot build the kernel: %w", err)
 	}
 	kernel := files[0]
-	if err := plantTraps(kernel, kernelTraps); err != nil {
+	if err := plantTraps(kernel, kernelTraps, nil); err != nil {
 		return nil, fmt.Errorf("cannot patch the kernel: %w", err)
 	}
 	if err := check.Check(kernel, kernelRules); err != nil {
@@ -48,7 +49,7 @@ func (t toolchain) linkPrograms(ctx context.Context, system system) ([]Program, 
 	}
 	programs := make([]Program, len(files))
 	for i, file := range files {
-		if err := plantTraps(file, userTraps); err != nil {
+		if err := plantTraps(file, userTraps, saveCaller); err != nil {
 			return nil, fmt.Errorf("cannot patch %s: %w", packages[i], err)
 		}
 		programs[i] = Program{Name: path.Base(packages[i]), ELF: file}
@@ -70,7 +71,8 @@ func (t toolchain) link(ctx context.Context, subfolder, tags, linkerFlags string
 	args := []string{
 		"build", "-o", output, "-tags", tags, "-trimpath", "-buildvcs=false",
 		"-gcflags=all=-wb=false", // there is no collector for a write barrier to inform
-		"-ldflags=-buildid= -compressdwarf=false " + linkerFlags,
+		// The list of modules would differ between a checkout and an installed copy.
+		"-ldflags=-buildid= -X runtime.modinfo= -compressdwarf=false " + linkerFlags,
 	}
 	if _, err := t.run(ctx, append(args, packages...)...); err != nil {
 		return nil, err
@@ -104,7 +106,7 @@ func (t toolchain) describe(ctx context.Context, pattern string) (description, e
 // run runs the go command, with the settings that shape its code pinned.
 // GOFLAGS is left alone, so that a caller can lay changes over the source.
 func (t toolchain) run(ctx context.Context, args ...string) ([]byte, error) {
-	command := exec.CommandContext(ctx, "go", args...)
+	command := exec.CommandContext(ctx, "go", slices.Concat(args[:1], ModuleFlags(t.source), args[1:])...)
 	command.Dir = t.source
 	command.Env = append(command.Environ(),
 		"GOOS=linux", "GOARCH="+t.board.goarch, "GOAMD64=v1", "GOARM=7,softfloat",

@@ -17,6 +17,10 @@ import (
 // trap that carries the cause. The caller's return address is then still where
 // the call left it, for the report's backtrace.
 
+// saveCaller is MOVQ (SP), R15. On x86-64 it comes before each trap in a user
+// program, because the kernel reports registers and never reads a user's stack.
+var saveCaller = []byte{0x4c, 0x8b, 0x3c, 0x24}
+
 // A trapRule gives a cause to the routines of package runtime whose names
 // match one of its patterns. The first rule that matches applies.
 type trapRule struct {
@@ -47,8 +51,9 @@ var userTraps = slices.Concat(kernelTraps, []trapRule{
 	}},
 })
 
-// plantTraps applies the rules to an ELF file, in place.
-func plantTraps(contents []byte, rules []trapRule) error {
+// plantTraps applies the rules to an ELF file, in place. On x86-64, each trap
+// starts with the prelude.
+func plantTraps(contents []byte, rules []trapRule, prelude []byte) error {
 	file, err := elf.NewFile(bytes.NewReader(contents))
 	if err != nil {
 		return err
@@ -63,6 +68,9 @@ func plantTraps(contents []byte, rules []trapRule) error {
 			continue
 		}
 		trap := trapInstruction(file.Machine, cause)
+		if file.Machine == elf.EM_X86_64 {
+			trap = slices.Concat(prelude, trap)
+		}
 		if symbol.Size < uint64(len(trap)) {
 			return fmt.Errorf("%s is too short to hold a trap", symbol.Name)
 		}
@@ -93,4 +101,27 @@ func trapInstruction(machine elf.Machine, cause abi.Check) []byte {
 		return binary.LittleEndian.AppendUint32(nil, 0xE7F000F0|uint32(cause)) // UDF #cause
 	}
 	return []byte{0x0F, 0x0B, byte(cause)} // UD2, then a byte that is never executed
+}
+
+// FailedCheck returns the cause that a trap at the address carries, or 0 if the
+// builder has put none there.
+func (p Program) FailedCheck(address uint64) abi.Check {
+	file, err := elf.NewFile(bytes.NewReader(p.ELF))
+	if err != nil {
+		return 0
+	}
+	text := file.Section(".text")
+	if text == nil || address-text.Addr >= text.Size {
+		return 0
+	}
+	offset := text.Offset + address - text.Addr
+	if file.Machine == elf.EM_X86_64 && !bytes.HasSuffix(p.ELF[:offset], saveCaller) {
+		return 0
+	}
+	for cause := abi.CheckBounds; cause <= abi.CheckRuntime; cause++ {
+		if bytes.HasPrefix(p.ELF[offset:], trapInstruction(file.Machine, cause)) {
+			return cause
+		}
+	}
+	return 0
 }

@@ -1,5 +1,6 @@
 // Package console follows what a guest prints: it passes the text on, names the
-// addresses in a kernel panic, and notes how the guest ended.
+// addresses in a kernel panic or a program's fault, and notes how the guest
+// ended. For a real board, it also opens the serial port and keeps a log.
 //
 // Text is passed on as it arrives, without waiting for the end of its line, so
 // that prompts and echoed keys show at once. Lines come out ending in LF.
@@ -11,6 +12,7 @@ import (
 	"io"
 	"regexp"
 	"strconv"
+	"strings"
 
 	"biglock/tools/internal/symbol"
 )
@@ -30,6 +32,9 @@ var (
 
 // A Monitor is a writer for a guest's console.
 type Monitor struct {
+	// Programs are the image's user programs, whose faults are to be explained.
+	Programs []Program
+
 	output io.Writer
 	frames func(address uint64) []symbol.Frame
 
@@ -37,10 +42,11 @@ type Monitor struct {
 	line       []byte   // the current line so far
 	recent     []string // the last complete lines
 	panicked   bool
+	panicEnded bool
 }
 
 // NewMonitor returns a monitor that copies to output, and asks frames about the
-// kernel's addresses.
+// kernel's addresses. frames is nil if the kernel is not known.
 func NewMonitor(output io.Writer, frames func(address uint64) []symbol.Frame) *Monitor {
 	return &Monitor{output: output, frames: frames}
 }
@@ -73,10 +79,12 @@ func (m *Monitor) endLine(shown *bytes.Buffer) {
 	line := string(m.line)
 	m.line = m.line[:0]
 	m.recent = append(m.recent[max(0, len(m.recent)+1-recentLines):], line)
+	m.panicEnded = m.panicEnded || m.panicked && !strings.HasPrefix(line, "  ")
 	m.panicked = m.panicked || panicLine.MatchString(line)
-	if m.panicked {
+	if m.panicked && m.frames != nil {
 		m.annotate(shown, line)
 	}
+	explainFault(shown, line, m.Programs)
 	shown.WriteByte('\n')
 }
 
@@ -93,7 +101,11 @@ func (m *Monitor) annotate(shown *bytes.Buffer, line string) {
 	if match[1] == "from" {
 		address-- // a return address is past its call, and may be on the next line
 	}
-	for i, frame := range m.frames(address) {
+	writeFrames(shown, m.frames(address))
+}
+
+func writeFrames(shown *bytes.Buffer, frames []symbol.Frame) {
+	for i, frame := range frames {
 		if i > 0 {
 			shown.WriteString("\n    inlined in")
 		}
@@ -120,6 +132,11 @@ func (m *Monitor) Exit() (status int, ok bool) {
 // Panicked reports whether the guest has begun a panic report.
 func (m *Monitor) Panicked() bool {
 	return m.panicked
+}
+
+// PanicEnded reports whether other output has followed a panic report.
+func (m *Monitor) PanicEnded() bool {
+	return m.panicEnded
 }
 
 // Recent returns the guest's last few lines, with any that is unfinished.

@@ -1,0 +1,107 @@
+package media
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/diskfs/go-diskfs/backend/file"
+	"github.com/diskfs/go-diskfs/filesystem/fat32"
+	"github.com/diskfs/go-diskfs/partition/mbr"
+)
+
+const (
+	sectorBytes    = 512
+	bootCodeBytes  = 440     // of the first sector; the disk's signature and the partition table follow
+	partitionStart = 1 << 20 // leaves room for GRUB's core, or for U-Boot's saved variables
+	leastPartition = 39 << 20
+
+	volumeLabel = "BIGLOCK"
+	signature   = "BGLK"
+)
+
+// fileTime is the time of every file. FAT's calendar starts in 1980.
+var fileTime = time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)
+
+// A diskFile is a file in the partition's top folder.
+type diskFile struct {
+	name     string
+	contents []byte
+}
+
+// makeDisk returns a disk with one active FAT32 partition. FAT32 must have
+// 65,525 clusters, which is why even a small system gets leastPartition.
+func makeDisk(files ...diskFile) ([]byte, error) {
+	var used int64
+	for _, f := range files {
+		used += int64(len(f.contents))
+	}
+	const spare, mebibyte = 4 << 20, 1 << 20
+	size := max(leastPartition, (used+used/32+spare)&^(mebibyte-1))
+
+	scratch, err := os.CreateTemp("", "biglock-disk-")
+	if err != nil {
+		return nil, fmt.Errorf("cannot make a file to build the disk in: %w", err)
+	}
+	defer os.Remove(scratch.Name())
+	defer scratch.Close()
+	if err := errors.Join(scratch.Truncate(partitionStart+size), partition(scratch, size)); err != nil {
+		return nil, fmt.Errorf("cannot partition the disk: %w", err)
+	}
+	if err := format(scratch, size, files); err != nil {
+		return nil, fmt.Errorf("cannot fill the disk: %w", err)
+	}
+	return os.ReadFile(scratch.Name())
+}
+
+func partition(disk *os.File, size int64) error {
+	only := mbr.Partition{
+		Index: 1, Bootable: true, Type: mbr.Fat32LBA,
+		Start: partitionStart / sectorBytes, Size: uint32(size / sectorBytes),
+	}
+	only.StartCylinder, only.StartHead, only.StartSector = geometric(only.Start)
+	only.EndCylinder, only.EndHead, only.EndSector = geometric(only.Start + only.Size - 1)
+	table := mbr.Table{Partitions: []*mbr.Partition{&only}, LogicalSectorSize: sectorBytes, PhysicalSectorSize: sectorBytes}
+	_, err := disk.WriteAt([]byte(signature), bootCodeBytes)
+	return errors.Join(err, table.Write(disk, partitionStart+size))
+}
+
+// geometric gives a sector's address in the old form, from which a BIOS guesses
+// the geometry of a USB stick. The cylinder's top bits go with the sector.
+func geometric(address uint32) (cylinder, head, sector byte) {
+	const heads, sectors = 255, 63
+	track := address / sectors
+	return byte(track / heads), byte(track % heads), byte(address%sectors+1) | byte(track/heads>>8<<6)
+}
+
+func format(disk *os.File, size int64, files []diskFile) error {
+	const reproducible = true
+	volume, err := fat32.Create(file.New(disk, false), size, partitionStart, sectorBytes, volumeLabel, reproducible)
+	if err != nil {
+		return err
+	}
+	names := []string{volumeLabel} // the label is an entry too, with times of its own
+	for _, f := range files {
+		handle, err := volume.OpenFile("/"+f.name, os.O_CREATE|os.O_RDWR)
+		if err != nil {
+			return err
+		}
+		_, err = handle.Write(f.contents)
+		if err = errors.Join(err, handle.Close()); err != nil {
+			return err
+		}
+		names = append(names, f.name)
+	}
+	for _, name := range names {
+		if err := volume.Chtimes("/"+name, fileTime, fileTime, fileTime); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// IsDisk reports whether a file is whole sectors, and starts with a partition table.
+func IsDisk(contents []byte) bool {
+	return len(contents) > 0 && len(contents)%sectorBytes == 0 && string(contents[sectorBytes-2:sectorBytes]) == "\x55\xaa"
+}
