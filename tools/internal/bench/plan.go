@@ -71,7 +71,7 @@ func (o Options) method() method {
 	m.counted = timing{runs: 3, time: 20 * time.Millisecond, warmup: 200 * time.Millisecond}
 	if o.Quick {
 		m.figures = timing{runs: 3, time: 80 * time.Millisecond}
-		m.counted = timing{runs: 1, time: 10 * time.Millisecond, warmup: 60 * time.Millisecond}
+		m.counted = timing{runs: 1, time: 5 * time.Millisecond, warmup: 60 * time.Millisecond}
 	}
 	if o.Quick || o.Runs != 0 || o.Time != 0 {
 		m.name = "quick" // anything but the paper's
@@ -133,8 +133,12 @@ func counting(board string) qemu.Machine {
 
 func (p *planner) addFigures(board, lock string) {
 	parallel, _ := p.machines(board)
-	p.add(Instructions, lock, traceTrip, counting(board), p.counted)
-	p.add(Instructions, lock, pingPong, counting(board), p.counted)
+	counted := p.counted
+	if board == "sabrelite" {
+		counted.warmup = time.Millisecond // its compiled code uses no vector register
+	}
+	p.add(Instructions, lock, traceTrip, counting(board), counted)
+	p.add(Instructions, lock, pingPong, counting(board), counted)
 	p.add(WallClock, lock, pingPong, parallel, p.figures, "-cores", p.counts(1, parallel.Cores))
 }
 

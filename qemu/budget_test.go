@@ -1,0 +1,102 @@
+package qemu_test
+
+// The budgets are exact counts, so they are the same on every host. When a change
+// lowers one, lower its budget too. "biglock trace" shows where a rise comes from.
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"testing"
+)
+
+// A cost counts instructions in one round trip, user loop included.
+type cost struct {
+	bkl, none, fine           int
+	liveFPU                   int // under bkl
+	bklOver, fineOver         int // less none
+	bklBarriers, fineBarriers int // those spent on locking
+}
+
+var budgets = map[string]cost{
+	"pc":        {bkl: 363, none: 318, fine: 497, liveFPU: 429, bklOver: 45, fineOver: 179},
+	"sabrelite": {bkl: 362, none: 282, fine: 599, liveFPU: 431, bklOver: 80, fineOver: 317, bklBarriers: 4, fineBarriers: 12},
+}
+
+func TestRoundTripStaysWithinItsBudget(t *testing.T) {
+	for _, board := range boards {
+		t.Run(board, func(t *testing.T) {
+			t.Parallel()
+			var got cost
+			got.bkl, got.bklBarriers = plainCounts(t, board, "bkl")
+			got.fine, got.fineBarriers = plainCounts(t, board, "fine")
+			got.none, _ = plainCounts(t, board, "none")
+			got.bklOver, got.fineOver = got.bkl-got.none, got.fine-got.none
+			got.liveFPU = countedTrip(t, "FPUIPC", "-board", board, "microbench", "-run", "FPUIPC", "-runs", "1", "-time", "20ms")
+			t.Logf("measured %+v", got)
+
+			budget := budgets[board]
+			for _, c := range []struct {
+				what        string
+				got, budget int
+			}{
+				{"instructions under bkl", got.bkl, budget.bkl},
+				{"instructions under none", got.none, budget.none},
+				{"instructions under fine", got.fine, budget.fine},
+				{"instructions with live FPU state", got.liveFPU, budget.liveFPU},
+				{"instructions that bkl adds to none", got.bklOver, budget.bklOver},
+				{"instructions that fine adds to none", got.fineOver, budget.fineOver},
+				{"barriers for locking under bkl", got.bklBarriers, budget.bklBarriers},
+				{"barriers for locking under fine", got.fineBarriers, budget.fineBarriers},
+			} {
+				if c.got > c.budget {
+					t.Errorf("%s: %d, over the budget of %d", c.what, c.got, c.budget)
+				}
+			}
+		})
+	}
+}
+
+// plainCounts counts a round trip of ping-pong. Only ARM has barriers, and it takes
+// the tracer to see them.
+func plainCounts(t *testing.T, board, lock string) (instructions, lockBarriers int) {
+	t.Helper()
+	if board == "pc" {
+		// The first runs still switch the vector registers that the threads started with.
+		return countedTrip(t, "PingPong", "-board", board, "-lock", lock, "pingpong", "-warmup", "0", "-runs", "12", "-time", "5ms"), 0
+	}
+	result := biglock(t, "trace", "-board", board, "-lock", lock, "--", "-warmup", "0", "-time", "2ms")
+	result.expect(t, 0)
+	return int(result.least(t, `instructions: (\d+)`)), int(result.least(t, `barriers for locking: (\d+)`))
+}
+
+// countedTrip runs a benchmark on the clock that counts instructions. Ticks and the
+// root task add a fraction of an instruction to each trip, which is dropped.
+func countedTrip(t *testing.T, benchmark string, args ...string) int {
+	t.Helper()
+	result := biglock(t, append([]string{"run", "-cores", "1", "-icount"}, args...)...)
+	result.expect(t, 0)
+	whole, fraction := math.Modf(result.least(t, `Benchmark`+benchmark+`/\S+ \d+ ([\d.]+) ns/op.*`))
+	if fraction >= 0.75 {
+		t.Fatalf("the count is too far above a whole number to be exact: %v", result)
+	}
+	return int(whole)
+}
+
+// least returns the smallest number that a pattern picks out of the lines of output.
+func (o outcome) least(t *testing.T, line string) float64 {
+	t.Helper()
+	var numbers []float64
+	for _, match := range regexp.MustCompile(`(?m)^`+line+`$`).FindAllStringSubmatch(o.stdout, -1) {
+		number, err := strconv.ParseFloat(match[1], 64)
+		if err != nil {
+			t.Fatal(err)
+		}
+		numbers = append(numbers, number)
+	}
+	if len(numbers) == 0 {
+		t.Fatalf("want a line %q; got %v", line, o)
+	}
+	return slices.Min(numbers)
+}
