@@ -8,27 +8,27 @@ GLOBL ·obeyAddress(SB), RODATA|NOPTR, $8
 
 // obey carries out the order that DI points at.
 TEXT obey<>(SB), NOSPLIT|NOFRAME, $0
-	MOVQ	DI, BP
-	INCQ	order_started(BP)
+	MOVQ	DI, R12
+	INCQ	order_started(R12)
 again:
-	MOVQ	order_call(BP), AX
+	MOVQ	order_call(R12), AX
 	TESTQ	AX, AX
 	JEQ	spin
-	MOVQ	order_cap(BP), BX
+	MOVQ	order_cap(R12), BX
 	XORL	DX, DX
-	MOVQ	(order_words+0)(BP), DI
-	MOVQ	(order_words+8)(BP), SI
+	MOVQ	(order_words+0)(R12), DI
+	MOVQ	(order_words+8)(R12), SI
 	SYSCALL
 	TESTQ	AX, AX
 	JNE	stop
-	INCQ	order_turns(BP)
-	MOVQ	order_limit(BP), CX
+	INCQ	order_turns(R12)
+	MOVQ	order_limit(R12), CX
 	TESTQ	CX, CX
 	JEQ	again
-	CMPQ	CX, order_turns(BP)
+	CMPQ	CX, order_turns(R12)
 	JNE	again
 stop:
-	MOVQ	AX, order_status(BP)
+	MOVQ	AX, order_status(R12)
 	MOVL	$const_sysSleep, AX
 	MOVL	$-1, DI
 	MOVL	DI, SI
@@ -36,5 +36,5 @@ stop:
 	UD2
 spin:
 	PAUSE
-	INCQ	order_turns(BP)
+	INCQ	order_turns(R12)
 	JMP	spin
