@@ -170,7 +170,7 @@ func (c *chart) svg() []byte {
 	target := vgsvg.New(chartWidth, chartHeight)
 	canvas := draw.New(target)
 	canvas.SetColor(color.White)
-	canvas.Fill(canvas.Rectangle.Path())
+	canvas.Fill(canvas.Path())
 
 	top := chartHeight - margin
 	heading := func(style text.Style, line string) {

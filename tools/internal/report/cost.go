@@ -1,6 +1,7 @@
 package report
 
 import (
+	"image/color"
 	"math"
 	"slices"
 
@@ -84,6 +85,36 @@ func (c costs) overhead(lock string) (ratio, bool) {
 	return ratioOf(c.of[lock], c.of[none]), true
 }
 
+// top returns how high the axis must reach. Emulated transactions would flatten
+// all the other bars, so theirs is left to run off it.
+func (c costs) top() float64 {
+	var heights []float64
+	for _, cost := range c.of {
+		heights = append(heights, cost.Mean+cost.Deviation)
+	}
+	slices.Sort(heights)
+	last := len(heights) - 1
+	if last >= 2 && c.of[rtm].Mean > 3*heights[last-1] {
+		return 1.35 * heights[last-1]
+	}
+	return 1.1 * heights[last]
+}
+
+// bar draws a cost under its figure. A bar that is off the scale is drawn broken.
+func (c *chart) bar(x, halfWidth float64, cost results.Summary, fill color.Color) {
+	top, height, label := c.Y.Max, cost.Mean+cost.Deviation, number(cost.Mean)
+	if height <= top {
+		c.box(x-halfWidth, 0, x+halfWidth, cost.Mean, fill)
+		c.errorBar(x, cost.Mean, cost.Deviation, ink)
+	} else {
+		height, label = 0.92*top, label+" ↑"
+		c.box(x-halfWidth, 0, x+halfWidth, 0.80*top, fill)
+		c.box(x-halfWidth, 0.83*top, x+halfWidth, 0.86*top, fill)
+		c.box(x-halfWidth, 0.89*top, x+halfWidth, height, fill)
+	}
+	c.write(x, height+0.02*top, centred(lettering(10, ink), text.YBottom), label)
+}
+
 func (p *page) addCost(v *view) {
 	c := v.costs()
 	if len(c.locks) == 0 {
@@ -101,12 +132,12 @@ func (p *page) addCost(v *view) {
 		notes = append(notes, "Under emulation, only the ratios of times mean anything.")
 	}
 
-	chart := newChart("Figure 1. One core's round trip: "+v.subject(), v.caption(), "", axis)
-	top := 0.0
-	for _, cost := range c.of {
-		top = max(top, cost.Mean+cost.Deviation)
+	caption := v.caption()
+	if c.of[rtm].Runs > 0 && v.meter.Platform == results.Emulated {
+		caption = append(caption, "rtm is done in software here, and by the processor in the paper")
 	}
-	chart.rule(1.1*top, number)
+	chart := newChart("Figure 1. One core's round trip: "+v.subject(), caption, "", axis)
+	chart.rule(c.top(), number)
 	numbers := table{Head: []string{"lock", c.unit, "runs", "over none", "paper"}}
 	var labels []string
 	for i, lock := range c.locks {
@@ -120,10 +151,7 @@ func (p *page) addCost(v *view) {
 			theirs = change(share)
 			label += "\npaper " + theirs
 		}
-		width := min(0.3, 0.1*float64(len(c.locks)))
-		chart.box(x-width, 0, x+width, cost.Mean, lookOf(lock).color)
-		chart.errorBar(x, cost.Mean, cost.Deviation, ink)
-		chart.write(x, cost.Mean+cost.Deviation+0.02*top, centred(lettering(10, ink), text.YBottom), number(cost.Mean))
+		chart.bar(x, min(0.3, 0.1*float64(len(c.locks))), cost, lookOf(lock).color)
 		labels = append(labels, label)
 		numbers.add(lock, spread(cost), number(float64(cost.Runs)), ours, theirs)
 	}

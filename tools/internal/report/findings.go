@@ -35,9 +35,9 @@ var paperBarriers = map[string]float64{bkl: 6, fine: 16}
 // within judges a ratio against a range. The runs' scatter can leave it open.
 func (r ratio) within(low, high float64) string {
 	switch {
-	case r.value+r.margin < low || r.value-r.margin > high:
+	case r.high < low || r.low > high:
 		return disagrees
-	case r.value < low || r.value > high || r.margin > high-low:
+	case r.value < low || r.value > high || r.high-r.low > 2*(high-low):
 		return unclear
 	}
 	return agrees
@@ -70,12 +70,20 @@ func (p *page) addFindings(v *view) {
 
 type judge func(claim, ours, result string)
 
+// paperName reminds the reader that the paper's transactions were not emulated.
+func paperName(lock string) string {
+	if lock == rtm {
+		return "rtm, on TSX,"
+	}
+	return lock
+}
+
 func (v *view) judgeCosts(judge judge) {
 	c := v.costs()
 	for _, lock := range c.locks {
 		share, stated := paperOverhead[v.platform()][lock]
 		if overhead, ok := c.overhead(lock); ok && stated {
-			judge(fmt.Sprintf("%s adds about %.0f%% to a round trip's cycles", lock, 100*share),
+			judge(fmt.Sprintf("%s adds about %.0f%% to a round trip", paperName(lock), 100*share),
 				change(overhead.value-1)+" in "+c.unit,
 				overhead.within(1+share/overheadFactor, 1+share*overheadFactor))
 		}
@@ -87,7 +95,7 @@ func (v *view) judgeBarriers(judge judge) {
 		ours := v.find(results.Trace, lock, 0, 0).Summary(lockBarriers)
 		if paper := paperBarriers[lock]; v.board == "sabrelite" && ours.Runs > 0 {
 			judge(fmt.Sprintf("%s executes %.0f barriers", lock, paper), number(ours.Mean)+" barriers for locking",
-				ratio{value: ours.Mean}.within(paper, paper))
+				ratio{ours.Mean, ours.Mean, ours.Mean}.within(paper, paper))
 		}
 	}
 }
@@ -102,7 +110,7 @@ func (v *view) judgeScaling(judge judge) {
 		}
 		last := curve[len(curve)-1]
 		speedup, ideal := ratioOf(last.Summary, curve[0].Summary), float64(last.cores)
-		judge(lock+" scales perfectly", times(speedup.value)+" on "+count(last.cores, "core"),
+		judge(paperName(lock)+" scales perfectly", times(speedup.value)+" on "+count(last.cores, "core"),
 			speedup.within(ideal*perfectScaling, ideal/perfectScaling))
 	}
 }
@@ -130,7 +138,7 @@ func (v *view) judgePlateau(judge judge) {
 	}
 	result := disagrees
 	switch {
-	case gain.value+gain.margin > 1/perfectScaling:
+	case gain.high > 1/perfectScaling:
 		result = unclear // it may have gone on rising
 	case knee.cores == model.PaperLevelsOff:
 		result = agrees
@@ -142,7 +150,7 @@ func (v *view) judgePlateau(judge judge) {
 
 // judgeRivals compares fine with the lock that the paper compares it with.
 func (v *view) judgeRivals(judge judge) {
-	lock, claim, limit := rtm, "rtm's throughput is the same as fine's", 4
+	lock, claim, limit := rtm, paperName(rtm)+" has the same throughput as fine", 4
 	low, high := 1-sameThroughput, 1+sameThroughput
 	if v.platform() == "sabrelite" {
 		lock, claim, limit = bkl, "bkl outperforms fine up to 3 cores", 3

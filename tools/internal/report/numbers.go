@@ -84,8 +84,8 @@ func shorten(text string, limit int) string {
 	return text
 }
 
-// A ratio is one mean over another, give or take a margin at about 95% confidence.
-type ratio struct{ value, margin float64 }
+// A ratio is one mean over another, and its range at about 95% confidence.
+type ratio struct{ value, low, high float64 }
 
 func ratioOf(a, b results.Summary) ratio {
 	relative := func(s results.Summary) float64 {
@@ -95,6 +95,6 @@ func ratioOf(a, b results.Summary) ratio {
 		t := stats.InvCDF(stats.TDist{V: float64(s.Runs - 1)})(0.975)
 		return t * s.Deviation / math.Sqrt(float64(s.Runs)) / s.Mean
 	}
-	value := a.Mean / b.Mean
-	return ratio{value, value * math.Hypot(relative(a), relative(b))}
+	value, factor := a.Mean/b.Mean, math.Exp(math.Hypot(relative(a), relative(b)))
+	return ratio{value, value / factor, value * factor}
 }

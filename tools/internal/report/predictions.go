@@ -185,13 +185,12 @@ func (p *page) addModel(k kernel) {
 				rate = k.load.BigLock(n)
 				bigLock = append(bigLock, rate)
 			}
-			line = append(line, plotter.XY{X: float64(n), Y: 1e3 * rate})
+			line = append(line, plotter.XY{X: math.Log2(float64(n)), Y: math.Log10(1e3 * rate)})
 		}
 		chart.line(lock, line, true)
 	}
-	chart.Y.Min, chart.Y.Max = chart.Y.Min/1.3, max(chart.Y.Max*1.3, chart.Y.Min*10)
-	chart.X.Scale, chart.X.Tick.Marker = plot.LogScale{}, powers(2, 1)
-	chart.Y.Scale, chart.Y.Tick.Marker = plot.LogScale{}, powers(10, 1, 3)
+	chart.Y.Min, chart.Y.Max = math.Floor(chart.Y.Min), math.Floor(chart.Y.Max)+1
+	chart.X.Tick.Marker, chart.Y.Tick.Marker = powers(2), powers(10)
 
 	card := p.draw("model-"+k.view.slug(), chart)
 	card.Notes = []string{fmt.Sprintf("Each entry holds the lock for %s ns and is outside it for %s ns. A cache line moves in %s ns. "+
@@ -201,15 +200,12 @@ func (p *page) addModel(k kernel) {
 	p.Models = append(p.Models, card)
 }
 
-// powers puts ticks at some multiples of each power of a base.
-func powers(base float64, multiples ...float64) plot.Ticker {
+// powers labels an axis whose values are logarithms. The plot's own logarithmic
+// scale misplaces the axis's name.
+func powers(base float64) plot.Ticker {
 	return plot.TickerFunc(func(low, high float64) (ticks []plot.Tick) {
-		for power := math.Pow(base, math.Floor(math.Log(low)/math.Log(base))); power <= high; power *= base {
-			for _, multiple := range multiples {
-				if value := power * multiple; value >= low && value <= high {
-					ticks = append(ticks, plot.Tick{Value: value, Label: fmt.Sprintf("%.4g", value)})
-				}
-			}
+		for exponent := math.Ceil(low); exponent <= high; exponent++ {
+			ticks = append(ticks, plot.Tick{Value: exponent, Label: fmt.Sprintf("%.6g", math.Pow(base, exponent))})
 		}
 		return ticks
 	})

@@ -168,6 +168,14 @@ func TestFigure1TakesOffTheUserLoopAndPrefersABoardsCycles(t *testing.T) {
 	r.shows(t, "figure1-pc-emulated.svg", "with the user loop")
 }
 
+func TestABarThatWouldFlattenTheOthersIsMarkedAsOffTheScale(t *testing.T) {
+	const file = "figure1-sabrelite-hardware.svg"
+	r := render(t, boardLog(none, 420), boardLog(bkl, 470), boardLog(rtm, 6020))
+	r.shows(t, file, "6,000 ↑", "rtm +1,400%")
+	r.lacks(t, file, "2,000")
+	render(t, boardLog(none, 420), boardLog(bkl, 470), boardLog(rtm, 620)).lacks(t, file, "↑")
+}
+
 func TestEmulatedFiguresAreNeverCalledHardware(t *testing.T) {
 	for _, claim := range []string{"machine: emulated\n", "", "machine: hardware\naccel: tcg,thread=multi\n"} {
 		r := render(t, strings.Replace(boardLog(bkl, 700, 2), "machine: hardware\n", claim, 1))
@@ -211,9 +219,9 @@ func TestThePageWorksOutWhereItDisagreesWithThePaper(t *testing.T) {
 		logs []string
 		want string
 	}{
-		{[]string{baseline, boardLog(bkl, 740)}, " agrees Paper: bkl adds about 20% to a round trip's cycles. Here: +20% in cycles."},
-		{[]string{baseline, boardLog(bkl, 650)}, "disagrees Paper: bkl adds about 20% to a round trip's cycles. Here: +5% in cycles."},
-		{[]string{baseline, boardLog(fine, 1820)}, "disagrees Paper: fine adds about 60% to a round trip's cycles. Here: +200%"},
+		{[]string{baseline, boardLog(bkl, 740)}, " agrees Paper: bkl adds about 20% to a round trip. Here: +20% in cycles."},
+		{[]string{baseline, boardLog(bkl, 650)}, "disagrees Paper: bkl adds about 20% to a round trip. Here: +5% in cycles."},
+		{[]string{baseline, boardLog(fine, 1820)}, "disagrees Paper: fine adds about 60% to a round trip. Here: +200%"},
 		{[]string{baseline}, " agrees Paper: none scales perfectly. Here: 4.00× on 4 cores."},
 		{[]string{boardLog(fine, 900, 2, 2.5, 3)}, "disagrees Paper: fine scales perfectly. Here: 3.00× on 4 cores."},
 		{[]string{boardLog(bkl, 740, 2, 2.8, 2.8)}, " agrees Paper: bkl levels off after 3 cores."},

@@ -65,17 +65,18 @@ func first(row map[string]*results.Series, locks []string) *results.Series {
 
 func (v *view) workTable(series []*results.Series) *table {
 	locks := locksOf(series)
-	t := table{Head: slices.Concat([]string{"cores", "think"}, locks, []string{"bkl ÷ fine"})}
+	t := table{Head: append([]string{"cores", "think", "bkl ÷ fine"}, locks...)}
 	for _, row := range rowsOf(series) {
 		key := first(row, locks)
-		cells, share := []string{strconv.Itoa(key.Cores), number(float64(key.Think))}, absent
-		for _, lock := range locks {
-			cells = append(cells, millions(row[lock].Summary(results.Throughput)))
-		}
+		share := absent
 		if row[bkl] != nil && row[fine] != nil {
 			share = fmt.Sprintf("%.0f%%", 100*row[bkl].Summary(results.Throughput).Mean/row[fine].Summary(results.Throughput).Mean)
 		}
-		t.add(append(cells, share)...)
+		cells := []string{strconv.Itoa(key.Cores), number(float64(key.Think)), share}
+		for _, lock := range locks {
+			cells = append(cells, millions(row[lock].Summary(results.Throughput)))
+		}
+		t.add(cells...)
 	}
 	return &t
 }
