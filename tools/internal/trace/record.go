@@ -98,10 +98,10 @@ func awaitResult(console io.Reader) error {
 // maxSteps is room for the root task to finish printing, and for a long trip.
 const maxSteps = 500_000
 
-// step returns the instructions from one call of the client's up to the next. It
-// passes over the first trips, which may hold the end of the root task's turn.
+// step returns the instructions from one call of the client's up to the next. Each
+// costs several exchanges with QEMU, so it reads no kernel instruction twice.
 func step(debugger *qemu.Debugger, p processor) (Trace, error) {
-	const skipped = 2
+	known := map[uint64]Instruction{}
 	var trace Trace
 	calls, unowned := 0, 0
 	for range maxSteps {
@@ -109,12 +109,17 @@ func step(debugger *qemu.Debugger, p processor) (Trace, error) {
 		if err != nil {
 			return nil, err
 		}
-		next := Instruction{Address: p.word(registers, p.pcAt), Program: "kernel"}
-		code, err := debugger.Read(next.Address, p.longest)
-		if err != nil {
-			return nil, err
+		address := p.word(registers, p.pcAt)
+		next, ok := known[address]
+		if !ok || address < p.kernelBase {
+			code, err := debugger.Read(address, p.longest)
+			if err != nil {
+				return nil, err
+			}
+			next = Instruction{Address: address, Program: "kernel"}
+			next.Text, next.Class = p.decode(code, address)
+			known[address] = next
 		}
-		next.Text, next.Class = p.decode(code, next.Address)
 		trace = append(trace, next)
 
 		// The two programs have the same addresses. User code belongs to the one
@@ -131,7 +136,7 @@ func step(debugger *qemu.Debugger, p processor) (Trace, error) {
 				}
 			}
 			if owner == "client" {
-				if calls > skipped {
+				if calls == 2 {
 					return trace, nil
 				}
 				trace = nil
