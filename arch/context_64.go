@@ -19,9 +19,10 @@ type Context struct {
 	fpuLive    bool // the thread runs with the FPU on, so the stubs save and load it
 	fullReturn bool // RCX and R11 matter, so return with IRET and not SYSRET
 
-	privileged bool // the idle thread, which runs in ring 0
+	fpuAge     uint16 // see fpuAgeStep
+	privileged bool   // the idle thread, which runs in ring 0
 
-	_   [192 - unsafe.Sizeof(abi.Registers{}) - unsafe.Sizeof(*new(Root)) - 3]byte
+	_   [192 - unsafe.Sizeof(abi.Registers{}) - unsafe.Sizeof(*new(Root)) - 5]byte
 	FPU FPU
 }
 

@@ -14,6 +14,7 @@ type Context struct {
 	abi.Registers
 	Root    Root    // the address space
 	fpuLive uintptr // FPEXC: with fpuEnabled, the stubs save and load the FPU
+	fpuAge  uintptr // in its upper half; see fpuAgeStep
 	FPU     FPU
 }
 

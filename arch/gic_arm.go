@@ -67,7 +67,6 @@ func (c *CPU) acceptInterrupt() bool {
 		c.EndInterrupt()
 		c.feedWatchdog()
 		c.Trap.Kind = TrapTimer
-		c.Context.fpuLive = 0 // until it shows that it still needs it
 		return true
 	case c.Machine.HasLine(id):
 		c.Trap = Trap{Kind: TrapLine, Line: id}

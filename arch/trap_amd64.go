@@ -80,7 +80,6 @@ func (c *CPU) Accept() bool {
 	case vector == vectorTimer:
 		c.EndInterrupt()
 		c.Trap.Kind = TrapTimer
-		c.Context.fpuLive = false // until it shows that it still needs it
 	case vector == vectorIPIs+uintptr(wakeIPI) || vector == vectorIPIs+uintptr(callIPI):
 		c.EndInterrupt()
 		return c.acceptIPI(ipi(vector - vectorIPIs))

@@ -73,6 +73,8 @@ slow:
 	JMP	restart<>(SB)
 saveFPU:
 	FPU_STATE(XSAVE64, FXSAVE64)
+	ADDW	$const_fpuAgeStep, Context_fpuAge(BX)
+	SETNE	Context_fpuLive(BX)
 	JMP	saved
 
 // func restart(c *CPU) calls the slow handler, with the FPU on and an empty stack.

@@ -83,6 +83,10 @@ TEXT saveFPU<>(SB), NOSPLIT|NOFRAME, $0
 	VSTM_R2_ALL
 	VMRS_FPSCR_R1
 	MOVW	R1, (R2)
+	MOVW	IN(Context_fpuAge), R1
+	ADD.S	$(const_fpuAgeStep<<16), R1
+	MOVW	R1, IN(Context_fpuAge)
+	MOVW.EQ	R1, IN(Context_fpuLive)
 	RET
 
 // func restart(c *CPU)

@@ -20,8 +20,8 @@ type cost struct {
 }
 
 var budgets = map[string]cost{
-	"pc":        {bkl: 363, none: 318, fine: 497, liveFPU: 429, bklOver: 45, fineOver: 179},
-	"sabrelite": {bkl: 362, none: 282, fine: 599, liveFPU: 431, bklOver: 80, fineOver: 317, bklBarriers: 4, fineBarriers: 12},
+	"pc":        {bkl: 363, none: 318, fine: 497, liveFPU: 433, bklOver: 45, fineOver: 179},
+	"sabrelite": {bkl: 362, none: 282, fine: 599, liveFPU: 439, bklOver: 80, fineOver: 317, bklBarriers: 4, fineBarriers: 12},
 }
 
 func TestRoundTripStaysWithinItsBudget(t *testing.T) {
@@ -58,15 +58,10 @@ func TestRoundTripStaysWithinItsBudget(t *testing.T) {
 	}
 }
 
-// plainCounts counts a round trip of ping-pong. Only ARM has barriers, and it takes
-// the tracer to see them.
+// plainCounts traces a round trip of ping-pong.
 func plainCounts(t *testing.T, board, lock string) (instructions, lockBarriers int) {
 	t.Helper()
-	if board == "pc" {
-		// The first runs still switch the vector registers that the threads started with.
-		return countedTrip(t, "PingPong", "-board", board, "-lock", lock, "pingpong", "-warmup", "0", "-runs", "12", "-time", "5ms"), 0
-	}
-	result := biglock(t, "trace", "-board", board, "-lock", lock, "--", "-warmup", "0", "-time", "2ms")
+	result := biglock(t, "trace", "-board", board, "-lock", lock)
 	result.expect(t, 0)
 	return int(result.least(t, `instructions: (\d+)`)), int(result.least(t, `barriers for locking: (\d+)`))
 }

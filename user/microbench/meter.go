@@ -49,15 +49,11 @@ func watch(count func() uintptr, cores int, details ...any) {
 	}
 }
 
-// warmUp lets a loop start, and then interrupts it at many points. A thread has
-// its vector registers switched until a tick finds it running, so afterwards
-// only the threads that go on using them pay for them.
+// warmUp lets a loop run until only the threads that go on using their vector
+// registers have them switched. The kernel stops that after 1024 system calls.
 func warmUp(count func() uintptr) {
-	for first := count(); count()-first < 2; {
+	for first := count(); count()-first <= 1024; {
 		sys.Sleep(pollInterval)
-	}
-	for i := range uint64(64) {
-		sys.Sleep(20_000 + 37*i*i)
 	}
 }
 

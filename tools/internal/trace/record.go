@@ -41,9 +41,9 @@ func Record(ctx context.Context, source, board, lock string, args ...string) (Tr
 	if err := machine.Validate(); err != nil {
 		return nil, err
 	}
-	// A thread has its vector registers switched until a tick finds it running
-	// without them, so the warm-up spans many ticks.
-	args = append([]string{"-warmup", "200ms", "-time", "10ms", "-runs", "1000000"}, args...)
+	// A thread has its vector registers switched for 1024 system calls after it
+	// last used them, so the warm-up has more trips than that under any lock.
+	args = append([]string{"-warmup", "20ms", "-time", "5ms", "-runs", "1000000"}, args...)
 	image, err := build.Build(ctx, source, build.Options{Board: board, Lock: lock, System: "pingpong", Args: args})
 	if err != nil {
 		return nil, err
