@@ -65,13 +65,13 @@ type method struct {
 }
 
 func (o Options) method() method {
-	// Counting waits for many ticks: until one has found each thread running, the
-	// thread has its vector registers switched.
+	// A thread has its vector registers switched for 1024 system calls after it
+	// last used them, so counting waits for more trips than that under any lock.
 	m := method{name: "full", figures: timing{runs: 16, time: time.Second}}
-	m.counted = timing{runs: 3, time: 20 * time.Millisecond, warmup: 200 * time.Millisecond}
+	m.counted = timing{runs: 3, time: 20 * time.Millisecond, warmup: 20 * time.Millisecond}
 	if o.Quick {
 		m.figures = timing{runs: 3, time: 80 * time.Millisecond}
-		m.counted = timing{runs: 1, time: 5 * time.Millisecond, warmup: 60 * time.Millisecond}
+		m.counted = timing{runs: 1, time: 5 * time.Millisecond, warmup: 20 * time.Millisecond}
 	}
 	if o.Quick || o.Runs != 0 || o.Time != 0 {
 		m.name = "quick" // anything but the paper's
@@ -133,12 +133,8 @@ func counting(board string) qemu.Machine {
 
 func (p *planner) addFigures(board, lock string) {
 	parallel, _ := p.machines(board)
-	counted := p.counted
-	if board == "sabrelite" {
-		counted.warmup = time.Millisecond // its compiled code uses no vector register
-	}
-	p.add(Instructions, lock, traceTrip, counting(board), counted)
-	p.add(Instructions, lock, pingPong, counting(board), counted)
+	p.add(Instructions, lock, traceTrip, counting(board), p.counted)
+	p.add(Instructions, lock, pingPong, counting(board), p.counted)
 	p.add(WallClock, lock, pingPong, parallel, p.figures, "-cores", p.counts(1, parallel.Cores))
 }
 
