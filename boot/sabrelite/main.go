@@ -32,6 +32,9 @@ const (
 	resetEntries = resetControl + 0x20 // eight bytes for each core
 )
 
+// lowPowerControl is the clock controller's CCM_CLPCR (the same manual, "CCM").
+const lowPowerControl = 0x020c_4054
+
 var (
 	// Until a core enters the kernel it uses one of these: the first core one,
 	// and the others, which boot one at a time, the other. The start of each is
@@ -54,6 +57,7 @@ func start(r2 arch.Phys) {
 	cpu := s.AddCPU()
 	m.Init(image.SabreLiteEmptySpace, uintptr(manifest.Text)+image.SabreLiteOffset, uintptr(manifest.ReadOnly)+image.SabreLiteOffset)
 	s.Setup(cpu)
+	settlePower()
 
 	findMemory(s, manifest, r2)
 	devices := &s.Boot.Devices
@@ -75,6 +79,15 @@ func start(r2 arch.Phys) {
 }
 
 func startCore() { system.Get().Join() }
+
+// settlePower makes two settings that Linux also does not leave to the loader.
+func settlePower() {
+	const lowPowerMode, warmReset = 3, 1
+	// In a low-power mode the timers stop when every core is idle.
+	arch.Write32(lowPowerControl, arch.Read32(lowPowerControl)&^lowPowerMode)
+	// The watchdog's reset must be a cold one, or the board may not boot again.
+	arch.Write32(resetControl, arch.Read32(resetControl)&^warmReset)
+}
 
 func powerOn(id int) {
 	const reset, enable = 1 << 13, 1 << 21 // shifted by the core's number
