@@ -46,8 +46,8 @@ func commands() []command {
 		{"trace", "[flags] [-- ARG...]", "list one round trip of ping-pong, instruction by instruction", prepareTrace},
 		{"flash", "[flags] SYSTEM [ARG...] DEVICE", "write a bootable disk to an SD card, a USB stick or a file", prepareFlash},
 		{"console", "[flags] PORT", "show a board's serial line, and save a log", prepareConsole},
-		{"version", "", "print biglock's version, and where its source is", prepareVersion},
 		{"report", "[flags] RESULTS...", "make a page of plots from results, or from a board's serial log", prepareReport},
+		{"version", "", "print biglock's version, and where its source is", prepareVersion},
 		{"help", "[COMMAND]", "describe a command and its flags", prepareHelp},
 	}
 }

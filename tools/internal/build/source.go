@@ -37,13 +37,10 @@ func FindSource() (string, error) {
 		"directory: run biglock inside its checkout, or install it with make install")
 }
 
-// ModuleFlags returns the flags that keep the go command to the dependencies
-// that an installed source carries, whatever GOFLAGS says.
-func ModuleFlags(source string) []string {
-	if _, err := os.Stat(filepath.Join(source, "vendor", "modules.txt")); err != nil {
-		return nil
-	}
-	return []string{"-mod=vendor"}
+// isInstalled reports whether tools/install.sh made the source.
+func isInstalled(source string) bool {
+	_, err := os.Stat(filepath.Join(source, ".installed"))
+	return err == nil
 }
 
 func isSource(folder string) bool {

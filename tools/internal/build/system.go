@@ -66,6 +66,10 @@ func folderSystem(ctx context.Context, tools toolchain, name string) (system, er
 	}
 	relative, err := filepath.Rel(tools.source, folder)
 	if err != nil || !filepath.IsLocal(relative) {
+		if isInstalled(tools.source) {
+			return system{}, fmt.Errorf("system %s is outside the installed source: put it in a biglock checkout, "+
+				"and use the biglock that go build ./tools/biglock makes there", name)
+		}
 		return system{}, fmt.Errorf("system %s is outside the biglock module: move it below %s", name, tools.source)
 	}
 	found, err := tools.describe(ctx, "./"+filepath.ToSlash(relative))

@@ -106,7 +106,10 @@ func (t toolchain) describe(ctx context.Context, pattern string) (description, e
 // run runs the go command, with the settings that shape its code pinned.
 // GOFLAGS is left alone, so that a caller can lay changes over the source.
 func (t toolchain) run(ctx context.Context, args ...string) ([]byte, error) {
-	command := exec.CommandContext(ctx, "go", slices.Concat(args[:1], ModuleFlags(t.source), args[1:])...)
+	if isInstalled(t.source) {
+		args = slices.Insert(args, 1, "-mod=vendor") // whatever GOFLAGS says, it needs no network
+	}
+	command := exec.CommandContext(ctx, "go", args...)
 	command.Dir = t.source
 	command.Env = append(command.Environ(),
 		"GOOS=linux", "GOARCH="+t.board.goarch, "GOAMD64=v1", "GOARM=7,softfloat",
