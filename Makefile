@@ -44,9 +44,11 @@ run: setup-run
 	build/biglock run -board $(BOARD) -lock $(LOCK) -cores $(CORES) pingpong $(ARGS)
 
 # The end-to-end tests build their images with a child process, whose inputs
-# go test cannot see. So their results must never come from its cache.
+# go test cannot see. So their results must never come from its cache. They run
+# alone, because a guest with parallel cores crawls if it must share the host's.
 test: setup
-	go test -count=1 -timeout 30m ./...
+	go test -count=1 -timeout 30m $$(go list ./... | grep -vx biglock/qemu)
+	go test -count=1 -timeout 60m ./qemu
 	@set -ex; for tags in $(TEST_TAGS); do go test -tags $$tags $(CORE); done
 	@set -ex; for tags in $(RACE_TAGS); do go test -race -tags $$tags $(CORE); done
 

@@ -46,7 +46,7 @@ type Tx struct {
 	count    uintptr // objects in held, or asWriter
 	held     [maxHeld]*Object
 	pair     [2]*Object // what LockPair holds, if the first is not nil; IPC is spared a loop
-	deferred bool // the fast path has left the reader lock held
+	deferred bool       // the fast path has left the reader lock held
 }
 
 // Init joins a core to s. Cores are joined one at a time, before any enters.

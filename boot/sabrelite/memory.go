@@ -52,24 +52,37 @@ func clip(r handover.Range) (start, end arch.Phys) {
 	return arch.Phys(min(max(r.Start, low), high)), arch.Phys(min(max(r.Start+r.Size, low), high))
 }
 
-// probeRAM returns where RAM ends, looking on from the large page at end. Past
-// the end, a write is lost, or comes round to the start. It leaves all that it
-// touches as it was.
-func probeRAM(m *arch.Machine, end arch.Phys) arch.Phys {
-	const first, pattern = image.SabreLiteRAM, 0x5a3c_c3a5
-	saved := arch.Read32(first)
-	writeThrough(m, first, ^uint32(pattern))
-	for ; end < image.SabreLiteRAMEnd; end += abi.LargePageSize {
-		old := arch.Read32(end)
-		writeThrough(m, end, pattern)
-		m.MaintainCache(abi.CleanInvalidate, m.Pointer(first), 4)
-		present := arch.Read32(end) == pattern && arch.Read32(first) != pattern
-		if writeThrough(m, end, old); !present {
-			break
+// probeRAM returns where RAM ends, given a large page that is in it. Past the
+// end, a write is lost, or comes round to the start. That can happen only at a
+// power of two, so those are tried first, and then the gap is halved.
+func probeRAM(m *arch.Machine, inside arch.Phys) arch.Phys {
+	const first, page = image.SabreLiteRAM, abi.LargePageSize
+	outside := arch.Phys(image.SabreLiteRAMEnd)
+	for size := arch.Phys(page); size < outside-first; size *= 2 {
+		if first+size > inside && !isRAM(m, first+size) {
+			outside = first + size
 		}
 	}
-	writeThrough(m, first, saved)
-	return end
+	for outside-inside > page {
+		if middle := inside + (outside-inside)/2&^(page-1); isRAM(m, middle) {
+			inside = middle
+		} else {
+			outside = middle
+		}
+	}
+	return outside
+}
+
+// isRAM writes to a word and reads it back. It leaves all that it touches as it was.
+func isRAM(m *arch.Machine, address arch.Phys) bool {
+	const first, pattern = image.SabreLiteRAM, 0x5a3c_c3a5
+	oldFirst, old := arch.Read32(first), arch.Read32(address)
+	writeThrough(m, first, ^uint32(pattern))
+	writeThrough(m, address, pattern)
+	present := arch.Read32(address) == pattern && arch.Read32(first) != pattern
+	writeThrough(m, address, old)
+	writeThrough(m, first, oldFirst)
+	return present
 }
 
 func writeThrough(m *arch.Machine, address arch.Phys, value uint32) {

@@ -13,4 +13,4 @@ import "biglock/kernel/abi"
 var trap func(call abi.Syscall, c Cap, registers uintptr) error
 
 // failed is where trap goes on to, with a status other than OK.
-var failed = func(status abi.Error) error { return status }
+var failed = func(status abi.Error) error { return status } //nolint:unused // the assembly does

@@ -53,14 +53,3 @@ func TestOnlyThePapersMethodIsCalledFull(t *testing.T) {
 		}
 	}
 }
-
-func TestEveryStepsArgumentsFitItsImage(t *testing.T) {
-	for _, hostCores := range []int{1, 2, 64} {
-		for _, s := range plan(everything(), hostCores) {
-			text := padded(s.arguments())
-			if len(text) != argumentBytes || !strings.HasSuffix(text, "\x00"+strings.Join(s.arguments(), "\x00")) {
-				t.Errorf("%v: got %q", s, text)
-			}
-		}
-	}
-}

@@ -36,6 +36,17 @@ type Result struct {
 	Kernel   []byte    // an ELF file with symbols and debug data
 	Programs []Program // the root task comes first
 	Source   string    // the folder that it was built from
+
+	board board
+}
+
+// WithArgs returns the image with other arguments. It links nothing.
+func (r *Result) WithArgs(words []string) ([]byte, error) {
+	args, err := encodeArgs(words)
+	if err != nil {
+		return nil, err
+	}
+	return r.pack(args)
 }
 
 // Build builds an image from the source checkout in the folder source.
@@ -66,7 +77,7 @@ func Build(ctx context.Context, source string, options Options) (*Result, error)
 	if err != nil {
 		return nil, err
 	}
-	result.Image, err = pack(board, result, args)
+	result.Image, err = result.pack(args)
 	if err != nil {
 		return nil, fmt.Errorf("cannot pack the image: %w", err)
 	}
@@ -75,7 +86,7 @@ func Build(ctx context.Context, source string, options Options) (*Result, error)
 
 // linkAll makes the kernel and the user programs side by side.
 func linkAll(ctx context.Context, tools toolchain, system system) (*Result, error) {
-	result := Result{Source: tools.source}
+	result := Result{Source: tools.source, board: tools.board}
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() (err error) {
 		result.Kernel, err = tools.linkKernel(ctx)
@@ -88,9 +99,9 @@ func linkAll(ctx context.Context, tools toolchain, system system) (*Result, erro
 	return &result, group.Wait()
 }
 
-func pack(board board, linked *Result, args []byte) ([]byte, error) {
-	stripped := make([]Program, len(linked.Programs))
-	for i, program := range linked.Programs {
+func (r *Result) pack(args []byte) ([]byte, error) {
+	stripped := make([]Program, len(r.Programs))
+	for i, program := range r.Programs {
 		contents, err := strip(program.ELF)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", program.Name, err)
@@ -101,5 +112,5 @@ func pack(board board, linked *Result, args []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return image.Pack(board.format, linked.Kernel, stripped[0].ELF, archive)
+	return image.Pack(r.board.format, r.Kernel, stripped[0].ELF, archive)
 }
