@@ -36,15 +36,16 @@ func fastEntry(cpu *arch.CPU) *arch.Context {
 
 	var next *TCB
 	if e := (*Endpoint)(s.object); t.Call == uintptr(abi.SysCall) {
-		if c.lockEndpoint(e); s.rights&abi.Write == 0 || e.receivers.head == nil {
+		if c.lockEndpoint(e); e.receivers.head == nil || s.rights&abi.Write == 0 {
 			return c.giveUp()
 		}
 		next = e.receivers.head
 		if c.lockPair(t, next); next.core != c || c.outranked(next) {
 			return c.giveUp()
 		}
+		t.rights = s.rights
 		c.editResult(next)
-		next.Cap, t.rights = s.badge, s.rights
+		next.Cap = s.badge
 		e.receivers.pop(next)
 		t.awaitReply(&next.caller)
 	} else {

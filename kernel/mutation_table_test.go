@@ -54,7 +54,7 @@ var protections = []protection{
 	unless("TestFastReplyDoesNotResumeASuspendedClient", "kernel/fastpath.go", "", "next.flags != 0", ""),
 	without("TestLateReplyMissesRewrittenRegisters", "kernel/control.go", "", "c.abort(target)"),
 	unless("TestSignalAgainstReceive", "kernel/endpoint.go", "", "n != nil && n.pending", ""),
-	unless("TestSignalAgainstReplyReceive", "kernel/fastpath.go", "", "n.pending", ""),
+	unless("TestSignalAgainstReplyReceive", "kernel/fastpath.go", "", "t.bound.pending", ""),
 	unless("TestSignalAgainstSleep", "kernel/sleep.go", "", "n.pending", ""),
 	unless("TestSignalBeforeAReceiveOrSleepIsNotLost", "kernel/sleep.go", "", "n.pending", ""),
 	unless("TestSignalAgainstWait", "kernel/notification.go", "case ", "n.pending", ":"),

@@ -206,3 +206,21 @@ func TestUserLevelDriverEchoesThroughInterrupts(t *testing.T) {
 		})
 	}
 }
+
+// No hardware is at hand, so the kernel is made to claim that it is on some.
+// QEMU's Cortex-A9 has a cycle counter that stays at zero.
+func TestCyclesAreReportedOnlyOnHardware(t *testing.T) {
+	for board, count := range map[string]string{"pc": `[1-9][\d.]*`, "sabrelite": `[\d.]+`} {
+		cycles := regexp.MustCompile(`(?m)^BenchmarkPingPong.* trips/s ` + count + ` cycles/op$`)
+		run := invocation{args: strings.Fields("run -board " + board + " -cores 1 pingpong -runs 1 -time 20ms -warmup 0")}
+		result := run.run(t)
+		if result.expect(t, 0, "machine: emulated\n"); strings.Contains(result.stdout, "cycles/op") {
+			t.Errorf("want no cycles under emulation; got %v", result)
+		}
+		run.mutations = []mutate.Mutation{{File: "kernel/boot.go", Old: "k.machine.Emulated()", New: "false"}}
+		result = run.run(t)
+		if result.expect(t, 0, "machine: hardware\n"); !cycles.MatchString(result.stdout) {
+			t.Errorf("want cycles; got %v", result)
+		}
+	}
+}

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"testing"
+
+	"biglock/internal/mutate"
 )
 
 // A cost counts instructions in one round trip, user loop included.
@@ -20,8 +22,8 @@ type cost struct {
 }
 
 var budgets = map[string]cost{
-	"pc":        {bkl: 363, none: 318, fine: 497, liveFPU: 433, bklOver: 45, fineOver: 179},
-	"sabrelite": {bkl: 362, none: 282, fine: 599, liveFPU: 439, bklOver: 80, fineOver: 317, bklBarriers: 4, fineBarriers: 12},
+	"pc":        {bkl: 362, none: 317, fine: 497, liveFPU: 432, bklOver: 45, fineOver: 180},
+	"sabrelite": {bkl: 360, none: 280, fine: 599, liveFPU: 437, bklOver: 80, fineOver: 319, bklBarriers: 4, fineBarriers: 12},
 }
 
 func TestRoundTripStaysWithinItsBudget(t *testing.T) {
@@ -94,4 +96,44 @@ func (o outcome) least(t *testing.T, line string) float64 {
 		t.Fatalf("want a line %q; got %v", line, o)
 	}
 	return slices.Min(numbers)
+}
+
+// TestBigLockPaysNothingForTheOthers builds the fast path without a word of what it
+// tells fine and rtm, and requires that to be no shorter. The no-ops that keep
+// x86 jumps within 32-byte blocks come and go with any change, so they are left out.
+func TestBigLockPaysNothingForTheOthers(t *testing.T) {
+	const fast = "kernel/fastpath.go"
+	var bare []mutate.Mutation
+	for _, m := range [][3]string{
+		{fast, "lock.Read(&c.tx, &s.capability); ", ""},
+		{fast, "c.lockEndpoint(e); e.receivers", "e.receivers"},
+		{fast, "c.lockEndpoint(e); e.senders", "e.senders"},
+		{fast, "c.lockPair(t, next); next.core", "next.core"},
+		{fast, "c.lockPair(t, next); next.flags", "next.flags"},
+		{fast, "c.editResult(next)\n\t\tnext.Cap = s", "next.Cap = s"},
+		{fast, "c.editResult(next)\n\t\tnext.Cap = 0", "next.Cap = 0"},
+		{fast, "c.inspect(t); ", ""},
+		{fast, "c.lockNotification(t.bound); ", ""},
+		{fast, "lock.Read(&c.tx, &c.ready.top)", ""},
+		{fast, `"biglock/lock"`, ""},
+		{"kernel/kernel.go", "lock.Write(&c.tx, &c.CPU.Context)", ""},
+		{"kernel/queue.go", "lock.Write(tx, &t.links)\n\tt.links.next = nil", "t.links.next = nil"},
+		{"kernel/queue.go", "lock.Write(tx, &q.tail.links)", ""},
+	} {
+		bare = append(bare, mutate.Mutation{File: m[0], Old: m[1], New: m[2]})
+	}
+	padding := regexp.MustCompile(`(?m)^  . +[0-9a-f]+  (data16 nop|nop \w+ ptr)`)
+	for _, board := range boards {
+		t.Run(board, func(t *testing.T) {
+			t.Parallel()
+			count := func(mutations []mutate.Mutation) int {
+				result := invocation{args: []string{"trace", "-board", board}, mutations: mutations}.run(t)
+				result.expect(t, 0)
+				return int(result.least(t, `instructions: (\d+)`)) - len(padding.FindAllString(result.stdout, -1))
+			}
+			if with, without := count(nil), count(bare); with > without {
+				t.Errorf("%d instructions with the declarations, and %d without", with, without)
+			}
+		})
+	}
 }
