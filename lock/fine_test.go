@@ -125,16 +125,16 @@ func TestDeferDropsObjectsButKeepsWritersOut(t *testing.T) {
 
 func TestTooManyLocksPanic(t *testing.T) {
 	r := newRig(1)
-	a := r.accounts(maxHeld + 1)
+	a := r.accounts(maxHeld + 2)
 	defer func() {
 		if recover() == nil {
 			t.Error("an entry left quietly, though one of its objects was never locked")
 		}
 	}()
 	r.cores[0].slow(func(tx *Tx) {
-		for i := range maxHeld - 1 {
+		for i := range maxHeld {
 			tx.Lock(&a[i].guard, RankEndpoint)
 		}
-		tx.LockPair(&a[maxHeld-1].guard, &a[maxHeld].guard)
+		tx.LockPair(&a[maxHeld].guard, &a[maxHeld+1].guard)
 	})
 }

@@ -95,7 +95,7 @@ func TestAllMemoryIsFound(t *testing.T) {
 	}
 }
 
-// plainQEMU boots an image with the commands that the README gives.
+// plainQEMU boots an image with the commands that docs/commands.md gives.
 func plainQEMU(t *testing.T, board, image string, extra ...string) string {
 	t.Helper()
 	command := map[string]string{

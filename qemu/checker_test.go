@@ -10,14 +10,14 @@ import (
 // The checker's own tests use samples. This one spoils the real kernel.
 func TestBuildRefusesAKernelThatBreaksTheRules(t *testing.T) {
 	const fastEntry = "func fastEntry(cpu *arch.CPU) *arch.Context {"
-	const canRunNow = "func (c *Core) canRunNow(t *TCB) bool {"
+	const outranked = "func (c *Core) outranked(t *TCB) bool {"
 	for _, test := range []struct {
 		name, board, after, addition string
 		want                         []string
 	}{
 		{
-			"allocation", "sabrelite", canRunNow, "c.current().caller = new(TCB)",
-			[]string{"fastEntry can reach the allocator", "biglock/kernel.(*Core).canRunNow kernel/fastpath.go:"},
+			"allocation", "sabrelite", outranked, "c.current().caller = new(TCB)",
+			[]string{"fastEntry can reach the allocator", "biglock/kernel.(*Core).outranked kernel/fastpath.go:"},
 		},
 		{
 			"vector register", "pc", fastEntry, "*(*[4]uintptr)(cpu.Machine.Pointer(0)) = [4]uintptr{}",
