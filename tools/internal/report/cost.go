@@ -50,7 +50,13 @@ func (v *view) costs() costs {
 		unit, c.unit = results.Cycles, "cycles"
 	}
 	trip := func(lock string) results.Summary { return v.pingPong(lock, 1, 0).Summary(unit) }
-	loop := func(lock string) results.Summary { return v.userLoop(lock).Summary(unit) }
+	loop := func(lock string) results.Summary {
+		// A trace counts the real loop, where the benchmark times a likeness of it.
+		if traced := v.find(results.Trace, lock, 0, 0).Summary(userInstructions); v.counts() && traced.Runs > 0 {
+			return traced
+		}
+		return v.userLoop(lock).Summary(unit)
+	}
 	if all(func(lock string) bool { return loop(lock).Runs > 0 && loop(lock).Mean < trip(lock).Mean }) {
 		c.less = "the user loop"
 	}

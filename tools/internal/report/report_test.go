@@ -162,7 +162,7 @@ func TestEachPlotIsSmallAndWhiteNamesItsMeterAndIsInThePage(t *testing.T) {
 
 func TestFigure1TakesOffTheUserLoopAndPrefersABoardsCycles(t *testing.T) {
 	r := render(t, benchFile(), boardLog(none, 620), boardLog(bkl, 740))
-	r.shows(t, "figure1-pc-instructions.svg", "instructions, less the user loop", "350", "450", "bkl +29% paper +10%")
+	r.shows(t, "figure1-pc-instructions.svg", "instructions, less the user loop", "300", "400", "bkl +33% paper +10%") // the traced loop
 	r.shows(t, "figure1-sabrelite-hardware.svg", "cycles, less the user loop", "600", "720", "bkl +20% paper +20%")
 	r.shows(t, "figure1-hosted.svg", "nanoseconds, less the user loop", "90.0", "115")
 	r.shows(t, "figure1-pc-emulated.svg", "with the user loop")
