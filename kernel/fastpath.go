@@ -8,9 +8,9 @@ import (
 
 // fastEntry sees every system call first. It handles a call or a
 // reply-and-receive whose message fits in registers and whose partner is ready
-// to run on this core at once. It does just what the slow path would, with the
-// same helpers, less the decisions that its checks have settled. For anything
-// else it changes nothing and returns nil.
+// to run on this core at once. It does just what the slow path would, less the
+// decisions that its checks have settled, and a property test holds the two to
+// the same result. For anything else it changes nothing and returns nil.
 //
 // A call that shares its line with a test is there on purpose: the compiler
 // spends a no-op on an inlined call whose line has no instruction of its own.

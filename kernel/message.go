@@ -76,7 +76,7 @@ func truncate(info abi.Info) abi.Info {
 // deliver ends t's system call with success.
 func (c *Core) deliver(t *TCB, badge uintptr, info abi.Info) {
 	c.editResult(t)
-	t.setResult(badge, info)
+	t.Call, t.Cap, t.Info = uintptr(abi.OK), badge, info
 }
 
 // copyRegisterWords copies the first n words. The rest of t's stay its own.

@@ -116,11 +116,6 @@ func (c *Core) guardOf(t *TCB) *lock.Object {
 	return &t.guard
 }
 
-// setResult ends t's system call with success.
-func (t *TCB) setResult(badge uintptr, info abi.Info) {
-	t.Call, t.Cap, t.Info = uintptr(abi.OK), badge, info
-}
-
 // rewind makes a thread that is in a system call make it again.
 func (c *Core) rewind(t *TCB) {
 	lock.Write(&c.tx, &t.PC)
