@@ -1,8 +1,9 @@
 // Package qemu starts and drives QEMU. Its tests are the project's end-to-end
 // tests: they run the biglock command as a user would.
 //
-// A guest has one serial console and no network or display. QEMU never
-// outlives the call that started it.
+// A guest has one serial console and no display. It has a network only if ports
+// are published, and can reach nothing through it. QEMU never outlives the call
+// that started it.
 package qemu
 
 import (
@@ -22,6 +23,15 @@ type Machine struct {
 	Cores  int
 	Memory int    // in MiB; 0 gives the board's usual size
 	CPU    string // a QEMU processor model, on pc; "" gives the default
+
+	// Publish, if not empty, gives the guest an Ethernet card: an Intel 82574L
+	// on pc, and the ENET on sabrelite.
+	Publish []Forward
+
+	// Initrd, if set, is an initial file system, and the image is then a Linux
+	// kernel. Append is the kernel's command line.
+	Initrd []byte
+	Append string
 
 	// CountInstructions makes each instruction take one nanosecond of the
 	// guest's time, so that its clock counts instructions.
@@ -79,7 +89,7 @@ func (m Machine) Validate() error {
 		return fmt.Errorf("%s is not on PATH: install QEMU (on Debian, the package %s, or run make setup)",
 			board.program, board.debianPackage)
 	}
-	return nil
+	return checkPorts(m.Publish)
 }
 
 // MemorySize returns the guest's memory in MiB.
@@ -93,6 +103,9 @@ func (m Machine) MemorySize() int {
 // CheckFit reports whether an ELF image lies within the guest's memory. QEMU drops
 // what does not, and starts the guest all the same.
 func (m Machine) CheckFit(image []byte) error {
+	if m.Initrd != nil {
+		return nil // QEMU checks a Linux kernel itself
+	}
 	file, err := elf.NewFile(bytes.NewReader(image))
 	if err != nil {
 		return fmt.Errorf("cannot read the image: %w", err)
@@ -119,7 +132,11 @@ func (m Machine) arguments(accelerator Accelerator, image string) []string {
 	board := boards[m.Board]
 	args := []string{
 		"-M", board.model, "-smp", strconv.Itoa(m.Cores), "-m", strconv.Itoa(m.MemorySize()),
-		"-accel", string(accelerator), "-nic", "none", "-display", "none", "-no-reboot",
+		"-accel", string(accelerator), "-display", "none", "-no-reboot",
+	}
+	args = append(args, m.networkArguments()...)
+	if m.Append != "" {
+		args = append(args, "-append", m.Append)
 	}
 	switch {
 	case m.CPU != "":

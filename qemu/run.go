@@ -30,11 +30,20 @@ func (m Machine) Run(ctx context.Context, image []byte, input io.Reader, output 
 		return fmt.Errorf("cannot save the image for QEMU: %w", err)
 	}
 	defer os.Remove(file)
+	arguments := m.arguments(m.Accelerator(), file)
+	if m.Initrd != nil {
+		initrd, err := save(m.Initrd)
+		if err != nil {
+			return fmt.Errorf("cannot save the initial file system for QEMU: %w", err)
+		}
+		defer os.Remove(initrd)
+		arguments = append(arguments, "-initrd", initrd)
+	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 
 	program := boards[m.Board].program
-	command := exec.CommandContext(ctx, program, m.arguments(m.Accelerator(), file)...)
+	command := exec.CommandContext(ctx, program, arguments...)
 	command.SysProcAttr = childAttributes()
 	command.Cancel = func() error {
 		// End the whole group. The program may be a script around QEMU, and the
