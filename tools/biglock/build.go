@@ -13,7 +13,7 @@ import (
 )
 
 func prepareBuild(flags *flag.FlagSet) action {
-	options := imageFlags(flags)
+	options := systemFlags(flags)
 	formatName := flags.String("format", media.Names()[0], "the image's `format`: "+strings.Join(media.Names(), ", "))
 	output := flags.String("o", "", "write the image to `file` (default SYSTEM-BOARD-LOCK.elf, .uimage or .img)")
 	return func(ctx context.Context, operands []string) error {
@@ -46,10 +46,17 @@ func imageFlags(flags *flag.FlagSet) *build.Options {
 	return &options
 }
 
+// systemFlags adds the flags of the commands that take a SYSTEM.
+func systemFlags(flags *flag.FlagSet) *build.Options {
+	options := imageFlags(flags)
+	flags.BoolVar(&options.Trace, "trace", false, "print each Linux call of the main program")
+	return options
+}
+
 // buildImage builds what the operands SYSTEM [ARG...] describe.
 func buildImage(ctx context.Context, options build.Options, operands []string) (*build.Result, error) {
 	if len(operands) == 0 {
-		return nil, usageError("no system given: name one of %s, or the folder of a Go main package",
+		return nil, usageError("no system given: name one of %s, a .toml system file, a Go main package or a Linux executable",
 			strings.Join(build.Systems(), ", "))
 	}
 	options.System, options.Args = operands[0], operands[1:]
@@ -66,6 +73,9 @@ func buildFile(ctx context.Context, options build.Options, format media.Format, 
 	if err != nil {
 		return nil, err
 	}
+	if result.Summary != "" {
+		fmt.Fprintf(os.Stderr, "biglock: the programs, and what each gets:\n%s", result.Summary)
+	}
 	return format.Convert(ctx, result.Image)
 }
 
@@ -73,5 +83,6 @@ func defaultName(system string, options build.Options) string {
 	if folder, err := filepath.Abs(system); err == nil {
 		system = folder // so that "." has a name
 	}
-	return fmt.Sprintf("%s-%s-%s", filepath.Base(system), options.Board, options.Lock)
+	name := strings.TrimSuffix(strings.TrimSuffix(filepath.Base(system), ".toml"), ".go")
+	return fmt.Sprintf("%s-%s-%s", name, options.Board, options.Lock)
 }

@@ -15,7 +15,7 @@ import (
 )
 
 func prepareFlash(flags *flag.FlagSet) action {
-	options := imageFlags(flags)
+	options := systemFlags(flags)
 	agreed := flags.Bool("yes", false, "do not ask before overwriting the device")
 	return func(ctx context.Context, operands []string) error {
 		last := len(operands) - 1

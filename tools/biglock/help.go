@@ -55,6 +55,7 @@ func (c command) help() string {
 }
 
 func systemHelp() string {
-	return "\nSYSTEM is built in (" + strings.Join(build.Systems(), ", ") + "), or is the folder of a Go main\n" +
-		"package that imports biglock/user/rt. The ARGs are stored in the image for it.\n"
+	return "\nSYSTEM is built in (" + strings.Join(build.Systems(), ", ") + "),\n" +
+		"or is a .toml system file, a Go main package or a Linux executable. A package that\n" +
+		"imports biglock/user/rt runs freestanding. The ARGs are stored in the image for it.\n"
 }

@@ -17,12 +17,18 @@ import (
 )
 
 func prepareRun(flags *flag.FlagSet) action {
-	options := imageFlags(flags)
+	options := systemFlags(flags)
 	var machine qemu.Machine
 	flags.IntVar(&machine.Cores, "cores", 4, "the `number` of cores: up to 64 on pc, and 4 on sabrelite")
 	flags.IntVar(&machine.Memory, "mem", 0, "memory in `MiB` (default 512 on pc, 1024 on sabrelite)")
 	flags.StringVar(&machine.CPU, "cpu", "", "QEMU's processor `model`, on pc")
 	flags.BoolVar(&machine.CountInstructions, "icount", false, "make each instruction take one nanosecond of guest time")
+	flags.Func("publish", "pass `HOST:GUEST`, a port on 127.0.0.1, to a port of the guest; add /udp for UDP; may be repeated",
+		func(text string) error {
+			forward, err := qemu.ParseForward(text)
+			machine.Publish = append(machine.Publish, forward)
+			return err
+		})
 	timeout := flags.Duration("timeout", 0, "end the guest after this `time`, such as 30s (default none)")
 	debug := flags.Bool("gdb", false, "wait for a debugger on 127.0.0.1, and print the command that starts one")
 	return func(ctx context.Context, operands []string) error {
@@ -33,6 +39,7 @@ func prepareRun(flags *flag.FlagSet) action {
 		if err := machine.Validate(); err != nil {
 			return err
 		}
+		options.Cores, options.Network, options.Symbols = machine.Cores, len(machine.Publish) > 0, *debug
 		result, err := buildImage(ctx, *options, operands)
 		if err != nil {
 			return err

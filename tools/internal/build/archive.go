@@ -33,11 +33,17 @@ func encodeArgs(args []string) ([]byte, error) {
 	return encoded, nil
 }
 
+// A member is a file in the archive.
+type member struct {
+	name     string
+	contents []byte
+}
+
 // writeArchive returns a newc cpio archive that records no time, owner or inode.
-func writeArchive(programs []Program, args []byte) ([]byte, error) {
+func writeArchive(members []member, args []byte) ([]byte, error) {
 	var records []cpio.Record
-	for _, program := range programs {
-		records = append(records, cpio.StaticRecord(program.ELF, cpio.Info{Name: program.Name, Mode: cpio.S_IFREG | 0o555}))
+	for _, member := range members {
+		records = append(records, cpio.StaticRecord(member.contents, cpio.Info{Name: member.name, Mode: cpio.S_IFREG | 0o555}))
 	}
 	records = append(records, cpio.StaticRecord(args, cpio.Info{Name: argsName, Mode: cpio.S_IFREG | 0o444}))
 

@@ -48,13 +48,23 @@ func isSource(folder string) bool {
 	return err == nil && moduleLine.Match(text)
 }
 
-func checkoutAbove(folder string) (source string, ok bool) {
+func checkoutAbove(folder string) (source string, ok bool) { return findAbove(folder, isSource) }
+
+// moduleAbove returns the top of the Go module that holds a folder.
+func moduleAbove(folder string) (module string, ok bool) {
+	return findAbove(folder, func(folder string) bool {
+		_, err := os.Stat(filepath.Join(folder, "go.mod"))
+		return err == nil
+	})
+}
+
+func findAbove(folder string, wanted func(folder string) bool) (found string, ok bool) {
 	folder, err := filepath.EvalSymlinks(folder)
 	if err != nil {
 		return "", false
 	}
 	for {
-		if isSource(folder) {
+		if wanted(folder) {
 			return folder, true
 		}
 		parent := filepath.Dir(folder)

@@ -24,6 +24,16 @@ type toolchain struct {
 	lock    string
 }
 
+// sameEverywhere has the linker leave out the build's ID and the list of modules,
+// which would differ between a checkout and an installed copy.
+const sameEverywhere = "-buildid= -X runtime.modinfo="
+
+// The values of GOARM.
+const (
+	metalFloat    = "7,softfloat"
+	ordinaryFloat = "7"
+)
+
 // linkKernel returns the kernel, patched and checked.
 func (t toolchain) linkKernel(ctx context.Context) ([]byte, error) {
 	files, err := t.link(ctx, "kernel", "metal,"+t.lock, "-E main.entry "+t.board.layout, "biglock/boot/"+t.board.name)
@@ -71,10 +81,9 @@ func (t toolchain) link(ctx context.Context, subfolder, tags, linkerFlags string
 	args := []string{
 		"build", "-o", output, "-tags", tags, "-trimpath", "-buildvcs=false",
 		"-gcflags=all=-wb=false", // there is no collector for a write barrier to inform
-		// The list of modules would differ between a checkout and an installed copy.
-		"-ldflags=-buildid= -X runtime.modinfo= -compressdwarf=false " + linkerFlags,
+		"-ldflags=" + sameEverywhere + " -compressdwarf=false " + linkerFlags,
 	}
-	if _, err := t.run(ctx, append(args, packages...)...); err != nil {
+	if _, err := t.runIn(ctx, t.source, metalFloat, append(args, packages...)...); err != nil {
 		return nil, err
 	}
 	files := make([][]byte, len(packages))
@@ -92,30 +101,35 @@ type description struct {
 	Name       string
 	ImportPath string
 	Deps       []string
+	Match      []string // the patterns that named it
+	Error      *struct{ Err string }
 }
 
-func (t toolchain) describe(ctx context.Context, pattern string) (description, error) {
+func (t toolchain) describeOnMetal(ctx context.Context, p *goPackage) (description, error) {
 	var found description
-	output, err := t.run(ctx, "list", "-tags", "metal", "-buildvcs=false", "-json=Name,ImportPath,Deps", pattern)
+	output, err := t.runIn(ctx, p.module, metalFloat, "list", "-e", "-tags", "metal", "-buildvcs=false", "-json=Name,ImportPath,Deps", p.pattern)
 	if err == nil {
 		err = json.Unmarshal(output, &found)
 	}
 	return found, err
 }
 
-// run runs the go command, with the settings that shape its code pinned.
-// GOFLAGS is left alone, so that a caller can lay changes over the source.
-func (t toolchain) run(ctx context.Context, args ...string) ([]byte, error) {
-	if isInstalled(t.source) {
+// runIn runs the go command in a module, with the target pinned. GOFLAGS is left
+// alone, so that a caller can lay changes over the source. A user's own module
+// keeps its workspace and its experiments too.
+func (t toolchain) runIn(ctx context.Context, module, float string, args ...string) ([]byte, error) {
+	if module == t.source && isInstalled(t.source) {
 		args = slices.Insert(args, 1, "-mod=vendor") // whatever GOFLAGS says, it needs no network
 	}
 	command := exec.CommandContext(ctx, "go", args...)
-	command.Dir = t.source
+	command.Dir = module
 	command.Env = append(command.Environ(),
-		"GOOS=linux", "GOARCH="+t.board.goarch, "GOAMD64=v1", "GOARM=7,softfloat",
-		"CGO_ENABLED=0", "GOEXPERIMENT=", "GOFIPS140=off", "GOWORK=off",
+		"GOOS=linux", "GOARCH="+t.board.goarch, "GOAMD64=v1", "GOARM="+float, "CGO_ENABLED=0",
 		"GOTMPDIR="+t.scratch, // an interrupted go command leaves its work behind
 	)
+	if module == t.source {
+		command.Env = append(command.Env, "GOEXPERIMENT=", "GOFIPS140=off", "GOWORK=off")
+	}
 	var complaints bytes.Buffer
 	command.Stderr = &complaints
 	output, err := command.Output()
