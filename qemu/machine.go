@@ -132,9 +132,9 @@ func (m Machine) arguments(accelerator Accelerator, image string) []string {
 	board := boards[m.Board]
 	args := []string{
 		"-M", board.model, "-smp", strconv.Itoa(m.Cores), "-m", strconv.Itoa(m.MemorySize()),
-		"-accel", string(accelerator), "-display", "none", "-no-reboot",
+		"-accel", string(accelerator),
 	}
-	args = append(args, m.networkArguments()...)
+	args = append(append(args, m.networkArguments()...), "-display", "none", "-no-reboot")
 	if m.Append != "" {
 		args = append(args, "-append", m.Append)
 	}

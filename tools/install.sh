@@ -41,7 +41,7 @@ trap 'exit 1' HUP INT TERM
 source=$stage/share/biglock
 mkdir -p "$stage/bin" "$source"
 echo "$version" >"$source/.installed"
-cp -R go.mod go.sum LICENSE arch boot docs internal kernel lock qemu tools user "$source"
+cp -R go.mod go.sum LICENSE arch boot docs examples internal kernel lock qemu tools user "$source"
 [ ! -e README.md ] || cp README.md "$source"
 (
 	cd "$source"

@@ -9,6 +9,8 @@
 #   gdb            a debugger for both boards
 #   disks          GRUB, and the tools that the tests check disk images with
 #   u-boot         Debian's U-Boot for a Sabre Lite, unpacked into build/u-boot
+#   redis          Debian's redis-server for both boards, unpacked into the user's cache
+#   clients        what the tests run in a guest or against one: busybox, redis-cli, curl
 set -eu
 
 fail() {
@@ -70,6 +72,17 @@ for need in "$@"; do
 		;;
 	u-boot)
 		[ -s "$u_boot" ] || fetch_u_boot
+		;;
+	redis)
+		for arch in amd64 armhf; do
+			(cd "${0%/*}" && go run ./internal/debian/fetch $arch redis-server >/dev/null)
+		done
+		;;
+	clients)
+		have redis-cli || missing="$missing redis-tools"
+		have curl || missing="$missing curl"
+		# The package busybox has the same command, linked dynamically.
+		{ have busybox && ! ldd "$(command -v busybox)" >/dev/null 2>&1; } || missing="$missing busybox-static"
 		;;
 	*)
 		fail "unknown board \"$need\": choose one of pc, sabrelite"

@@ -42,11 +42,12 @@ func commands() []command {
 	return []command{
 		{"build", "[flags] SYSTEM [ARG...]", "build a bootable image", prepareBuild},
 		{"run", "[flags] SYSTEM [ARG...]", "build an image and boot it in QEMU", prepareRun},
-		{"bench", "[flags] [pingpong]", "run the benchmarks, and write a file of results", prepareBench},
+		{"bench", "[flags] [pingpong|redis]", "run the benchmarks, and write a file of results", prepareBench},
 		{"trace", "[flags] [-- ARG...]", "list one round trip of ping-pong, instruction by instruction", prepareTrace},
 		{"flash", "[flags] SYSTEM [ARG...] DEVICE", "write a bootable disk to an SD card, a USB stick or a file", prepareFlash},
 		{"console", "[flags] PORT", "show a board's serial line, and save a log", prepareConsole},
 		{"report", "[flags] RESULTS...", "make a page of plots from results, or from a board's serial log", prepareReport},
+		{"init", "", "let the Go module in this folder import biglock/user/system", prepareInit},
 		{"version", "", "print biglock's version, and where its source is", prepareVersion},
 		{"help", "[COMMAND]", "describe a command and its flags", prepareHelp},
 	}

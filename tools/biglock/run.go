@@ -5,12 +5,17 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"os"
 	"strings"
 	"sync"
+	"syscall"
 	"time"
 
+	"golang.org/x/term"
+
 	"biglock/qemu"
+	"biglock/tools/internal/build"
 	"biglock/tools/internal/console"
 	"biglock/tools/internal/gdb"
 	"biglock/tools/internal/symbol"
@@ -47,6 +52,10 @@ func prepareRun(flags *flag.FlagSet) action {
 		if err := machine.CheckFit(result.Image); err != nil {
 			return err
 		}
+		if options.Network && result.Plan != nil && len(result.Plan.Devices) == 0 {
+			return fmt.Errorf("no program in %s drives the Ethernet card, so -publish would reach nothing: "+
+				"give one network = true", operands[0])
+		}
 		if *debug {
 			session, err := gdb.Prepare(result)
 			if err != nil {
@@ -64,7 +73,7 @@ func prepareRun(flags *flag.FlagSet) action {
 			monitor.Programs = append(monitor.Programs,
 				console.Program{Name: program.Name, Frames: framesOf(program.ELF), FailedCheck: program.FailedCheck})
 		}
-		err = boot(ctx, machine, result.Image, monitor, *timeout)
+		err = boot(ctx, machine, result, monitor, *timeout)
 		if _, exited := monitor.Exit(); *debug && err == nil && !exited && !monitor.Panicked() {
 			return errors.New("the debugger ended the guest, or the machine reset without an exit line")
 		}
@@ -73,18 +82,31 @@ func prepareRun(flags *flag.FlagSet) action {
 }
 
 // boot runs the guest, with its console on standard input and the monitor.
-func boot(ctx context.Context, machine qemu.Machine, image []byte, monitor *console.Monitor, timeout time.Duration) error {
-	input, restore, err := console.Keyboard(os.Stdin)
+func boot(ctx context.Context, machine qemu.Machine, built *build.Result, monitor *console.Monitor, timeout time.Duration) error {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	prepare := console.Keyboard
+	if built.Plan != nil {
+		prepare = func(file *os.File) (io.Reader, func(), error) {
+			return console.Terminal(file, func() {
+				stop(exitError{statusSignal + int(syscall.SIGINT), "stopped by " + console.EscapeKey})
+			})
+		}
+	}
+	input, restore, err := prepare(os.Stdin)
 	if err != nil {
 		return err
 	}
 	defer restore()
+	if built.Plan != nil && term.IsTerminal(int(os.Stdin.Fd())) {
+		fmt.Fprintf(os.Stderr, "biglock: Ctrl-C goes to the guest; %s ends the run\n", console.EscapeKey)
+	}
 	if timeout > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, timeout)
 		defer cancel()
 	}
-	return machine.Run(ctx, image, input, monitor)
+	return machine.Run(ctx, built.Image, input, monitor)
 }
 
 // verdict turns the way that a run ended into biglock's own ending.

@@ -130,6 +130,11 @@ func (t toolchain) runIn(ctx context.Context, module, float string, args ...stri
 	if module == t.source {
 		command.Env = append(command.Env, "GOEXPERIMENT=", "GOFIPS140=off", "GOWORK=off")
 	}
+	return runGo(command)
+}
+
+// runGo returns a go command's output, or its complaints as the error.
+func runGo(command *exec.Cmd) ([]byte, error) {
 	var complaints bytes.Buffer
 	command.Stderr = &complaints
 	output, err := command.Output()
@@ -141,5 +146,5 @@ func (t toolchain) runIn(ctx context.Context, module, float string, args ...stri
 	case complaints.Len() > 0:
 		return nil, errors.New(strings.TrimSpace(complaints.String()))
 	}
-	return nil, fmt.Errorf("go %s: %w", args[0], err)
+	return nil, fmt.Errorf("go %s: %w", command.Args[1], err)
 }

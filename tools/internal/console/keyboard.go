@@ -15,6 +15,10 @@ import (
 // A terminal is set to hand over each key as it is typed and to leave the echo
 // to the guest. Ctrl-C still interrupts, and output is still processed.
 func Keyboard(file *os.File) (input io.Reader, restore func(), err error) {
+	return keyboard(file, true)
+}
+
+func keyboard(file *os.File, signals bool) (input io.Reader, restore func(), err error) {
 	descriptor := int(file.Fd())
 	saved, err := unix.IoctlGetTermios(descriptor, getAttributes)
 	if err != nil {
@@ -25,6 +29,9 @@ func Keyboard(file *os.File) (input io.Reader, restore func(), err error) {
 	}
 	direct := *saved
 	direct.Lflag &^= unix.ICANON | unix.ECHO | unix.IEXTEN
+	if !signals {
+		direct.Lflag &^= unix.ISIG
+	}
 	direct.Iflag &^= unix.ICRNL | unix.IXON // as on a serial line, Enter sends CR
 	direct.Cc[unix.VMIN], direct.Cc[unix.VTIME] = 1, 0
 	if err := unix.IoctlSetTermios(descriptor, setAttributes, &direct); err != nil {

@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"biglock/tools/internal/build"
@@ -32,6 +33,8 @@ end
 program %[3]s
 echo User addresses have the symbols of %[3]s. To change that: program NAME, one of %[2]s.\n
 `
+
+var notInName = regexp.MustCompile(`[^\w.-]`)
 
 // A Session is the port and the files.
 type Session struct {
@@ -63,7 +66,12 @@ func (s *Session) writeFiles(image *build.Result) error {
 	err := errors.Join(os.Symlink(image.Source, filepath.Join(s.folder, "biglock")),
 		os.Mkdir(filepath.Join(s.folder, "programs"), 0o777), write("kernel", image.Kernel))
 	var names []string
-	for _, program := range image.Programs {
+	for _, program := range slices.Concat(image.Programs, image.LinuxPrograms) {
+		// An ordinary program's name is its user's choice, and gdb needs a plain word.
+		program.Name = notInName.ReplaceAllString(program.Name, "_")
+		for slices.Contains(names, program.Name) {
+			program.Name += "_"
+		}
 		names = append(names, program.Name)
 		err = errors.Join(err, write("programs/"+program.Name, program.ELF))
 	}

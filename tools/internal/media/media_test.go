@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"debug/elf"
 	"encoding/binary"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -89,8 +90,9 @@ func TestMkimageAcceptsTheBootScript(t *testing.T) {
 
 func TestImageTooLargeForBootmIsRefused(t *testing.T) {
 	mustConvert(t, "sabrelite", "uimage", smallImage(t, 16<<20))
-	for _, format := range []string{"uimage", "disk"} {
-		if _, err := convert(t, "sabrelite", format, smallImage(t, 16<<20+1)); err == nil || !strings.Contains(err.Error(), "at most 16384") {
+	for format, limit := range map[string]uint32{"uimage": 16 << 20, "disk": 130080 << 10} {
+		_, err := convert(t, "sabrelite", format, smallImage(t, limit+1))
+		if err == nil || !strings.Contains(err.Error(), fmt.Sprint("at most ", limit>>10)) {
 			t.Errorf("%s: got %v", format, err)
 		}
 	}

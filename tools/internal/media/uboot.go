@@ -19,8 +19,14 @@ import (
 var bootScript []byte
 
 const (
-	bootmLimit  = 16 << 20    // the most that bootm unpacks on an i.MX6
+	bootmLimit  = 16 << 20    // the most that bootm copies on an i.MX6
 	loadAddress = 0x1200_0000 // where U-Boot reads a uImage to, before bootm copies it into place
+
+	// bootm does not copy a uImage whose data is in place already (image_decomp,
+	// in U-Boot's boot/image.c). One that is read to here may reach up to where
+	// the script puts the device tree.
+	inPlaceAddress = image.SabreLiteTable - 64 // the size of a header
+	inPlaceLimit   = 0x1800_0000 - image.SabreLiteTable
 )
 
 // So an image within the limit cannot overwrite the uImage that it is copied from.
@@ -55,9 +61,13 @@ func (h header) wrap(name string, data []byte) ([]byte, error) {
 	return append(encoded, data...), nil
 }
 
-// kernelUImage lays an image out as it lies in memory. Nothing else clears the
-// kernel's zeroed data, so that is in the file too.
 func kernelUImage(_ context.Context, contents []byte) ([]byte, error) {
+	return flatten(contents, bootmLimit, "make the programs smaller, or use -format disk, whose script avoids that limit")
+}
+
+// flatten lays an image out as it lies in memory. Nothing else clears the
+// kernel's zeroed data, so that is in the file too.
+func flatten(contents []byte, limit uint64, remedy string) ([]byte, error) {
 	file, err := elf.NewFile(bytes.NewReader(contents))
 	if err != nil {
 		return nil, err
@@ -70,9 +80,9 @@ func kernelUImage(_ context.Context, contents []byte) ([]byte, error) {
 		}
 		size = max(size, segment.Paddr+segment.Memsz-start)
 	}
-	if size > bootmLimit {
-		return nil, fmt.Errorf("the image takes %d KiB of memory, and U-Boot's bootm takes at most %d: "+
-			"make the programs smaller, or start -format elf with bootelf", (size+1023)>>10, bootmLimit>>10)
+	if size > limit {
+		return nil, fmt.Errorf("the image takes %d KiB of memory, and U-Boot's bootm takes at most %d: %s",
+			(size+1023)>>10, limit>>10, remedy)
 	}
 	memory := make([]byte, size)
 	for _, segment := range file.Progs {
@@ -91,12 +101,16 @@ func scriptUImage(script []byte) ([]byte, error) {
 }
 
 // ubootDisk has no loader of its own: a Sabre Lite keeps U-Boot in SPI flash.
-func ubootDisk(ctx context.Context, contents []byte) ([]byte, error) {
-	kernel, err := kernelUImage(ctx, contents)
+func ubootDisk(_ context.Context, contents []byte) ([]byte, error) {
+	kernel, err := flatten(contents, inPlaceLimit, "make the programs smaller")
 	if err != nil {
 		return nil, err
 	}
-	script, err := scriptUImage(bootScript)
+	text := bootScript
+	if len(kernel)-binary.Size(header{}) > bootmLimit {
+		text = bytes.ReplaceAll(text, fmt.Appendf(nil, "%#x", loadAddress), fmt.Appendf(nil, "%#x", inPlaceAddress))
+	}
+	script, err := scriptUImage(text)
 	if err != nil {
 		return nil, err
 	}
