@@ -9,6 +9,7 @@ package bench
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -33,6 +34,8 @@ type Options struct {
 	Source string // the checkout
 	Folder string // where the results go
 
+	Redis *Workload // if set, Redis is measured, and not the microbenchmarks
+
 	Boards, Locks, Meters []string
 	Cores                 int // the most to use, or 0 for each meter's usual
 
@@ -43,7 +46,13 @@ type Options struct {
 
 // Run measures, and tells messages how far it has come and where the results are.
 func Run(ctx context.Context, options Options, messages io.Writer) error {
-	steps := plan(options, runtime.NumCPU())
+	name, steps := pingPong, plan(options, runtime.NumCPU())
+	if options.Redis != nil {
+		name, steps = redis, planRedis(options, runtime.NumCPU())
+	}
+	if len(steps) == 0 {
+		return errors.New("there is nothing to measure, as Linux runs only on pc: add that to -board, or another lock to -lock")
+	}
 	for _, s := range steps {
 		if s.meter != Hosted {
 			if err := s.machine.Validate(); err != nil {
@@ -56,7 +65,7 @@ func Run(ctx context.Context, options Options, messages io.Writer) error {
 		return fmt.Errorf("cannot make a folder to build in: %w", err)
 	}
 	defer os.RemoveAll(scratch)
-	file, err := createResults(options.Folder, "pingpong")
+	file, err := createResults(options.Folder, name)
 	if err != nil {
 		return err
 	}
@@ -64,7 +73,7 @@ func Run(ctx context.Context, options Options, messages io.Writer) error {
 
 	r := runner{
 		source: options.Source, scratch: scratch, file: file, progress: newProgress(messages, len(steps)),
-		images: images{}, hosted: map[string]bool{},
+		images: images{}, programs: map[string]string{},
 	}
 	failures := r.runAll(ctx, steps)
 	r.progress.close()

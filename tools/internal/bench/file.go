@@ -75,6 +75,13 @@ func (f *resultsFile) writeHeader(ctx context.Context, o Options) {
 	f.write("host-cores: %d", runtime.NumCPU())
 	f.write("qemu: %s", find(`version (\S+)`, qemuVersion(ctx)))
 	f.write("go: %s", find(`(go\S+)`, outputOf(goVersion)))
+	if o.Redis != nil {
+		m := o.redisMethod()
+		f.write("method: %s", m.name)
+		f.write("# YCSB workload A, with %d records and %d clients for each Redis (data check: %t). A timed point is %d runs of %v after %v.",
+			m.Records, m.Clients, m.Check, m.timed.runs, m.timed.time, m.timed.warmup)
+		return
+	}
 	m := o.method()
 	f.write("method: %s", m.name)
 	f.write("# A timed point is %d runs of %v after %v in the paper's figures, and of %v after %v elsewhere.",

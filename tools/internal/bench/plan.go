@@ -18,6 +18,9 @@ type step struct {
 	machine   qemu.Machine // unless it is hosted
 	timing    timing
 	args      []string // beside the timing's
+
+	workload Workload // for Redis
+	crowded  bool     // the host has too few cores for the guest and its generators
 }
 
 // The benchmarks that need to be told apart.
@@ -25,12 +28,17 @@ const (
 	pingPong   = "pingpong"
 	microbench = "microbench"
 	traceTrip  = "trace"
+	redis      = "redis"
+	redisTrace = "redis-trace"
 )
 
 func (s step) String() string {
 	where := "lock=" + s.lock
 	if s.meter != Hosted {
 		where = "board=" + s.machine.Board + " " + where
+	}
+	if s.benchmark == redis {
+		where += " cores=" + strconv.Itoa(s.machine.Cores)
 	}
 	return strings.Join(append([]string{s.meter, where, s.benchmark}, s.args...), " ")
 }
@@ -114,7 +122,7 @@ func plan(o Options, hostCores int) []step {
 }
 
 func (p *planner) add(meter, lock, benchmark string, machine qemu.Machine, t timing, args ...string) {
-	p.steps = append(p.steps, step{meter, lock, benchmark, machine, t, args})
+	p.steps = append(p.steps, step{meter: meter, lock: lock, benchmark: benchmark, machine: machine, timing: t, args: args})
 }
 
 // machines returns a board with every core that can have a host core, and with

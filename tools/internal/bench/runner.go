@@ -9,10 +9,12 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
 	"biglock/tools/internal/console"
+	"biglock/tools/internal/linuxguest"
 	"biglock/tools/internal/symbol"
 	"biglock/tools/internal/trace"
 )
@@ -20,11 +22,12 @@ import (
 // A runner carries out steps.
 type runner struct {
 	source   string // the checkout
-	scratch  string // a folder for the hosted meter's programs
+	scratch  string // a folder for the programs that run on the host
 	file     *resultsFile
 	progress *progress
 	images   images
-	hosted   map[string]bool // the locks whose program has been built
+	programs map[string]string // the paths of those that have been built
+	linux    *linuxguest.Guest // once it has been made
 }
 
 func (r *runner) run(ctx context.Context, s step) error {
@@ -32,24 +35,27 @@ func (r *runner) run(ctx context.Context, s step) error {
 	case s.meter == Hosted:
 		return r.runHosted(ctx, s)
 	case s.benchmark == traceTrip:
-		return r.runTrace(ctx, s)
+		return r.runTrace(ctx, s, "Trace")
+	case s.benchmark == redisTrace:
+		// Under its usual name, a report would take this file for a second run of ping-pong.
+		return r.runTrace(ctx, s, "RedisTrace")
+	case s.benchmark == redis:
+		return r.runRedis(ctx, s)
 	}
 	return r.runGuest(ctx, s)
 }
 
 func (r *runner) runGuest(ctx context.Context, s step) error {
-	image, kernel, err := r.images.get(ctx, r.source, s)
+	built, err := r.images.get(ctx, r.source, s)
+	if err != nil {
+		return err
+	}
+	image, err := built.WithArgs(s.arguments())
 	if err != nil {
 		return err
 	}
 	return r.collect(ctx, s, func(ctx context.Context, output io.Writer) error {
-		monitor := console.NewMonitor(output, func(address uint64) []symbol.Frame {
-			table, err := symbol.Load(kernel) // only a panic asks
-			if err != nil {
-				return nil
-			}
-			return table.Frames(address)
-		})
+		monitor := newMonitor(output, built.Kernel)
 		if err := s.machine.Run(ctx, image, strings.NewReader(""), monitor); err != nil {
 			return err
 		}
@@ -65,32 +71,53 @@ func (r *runner) runGuest(ctx context.Context, s step) error {
 	})
 }
 
-func (r *runner) runTrace(ctx context.Context, s step) error {
+// newMonitor follows a console, and names the addresses in a panic of the kernel.
+func newMonitor(output io.Writer, kernel []byte) *console.Monitor {
+	return console.NewMonitor(output, func(address uint64) []symbol.Frame {
+		table, err := symbol.Load(kernel) // only a panic asks
+		if err != nil {
+			return nil
+		}
+		return table.Frames(address)
+	})
+}
+
+func (r *runner) runTrace(ctx context.Context, s step, name string) error {
 	return r.collect(ctx, s, func(ctx context.Context, output io.Writer) error {
 		trip, err := trace.Record(ctx, r.source, s.machine.Board, s.lock, "-warmup", s.timing.warmup.String())
 		if err != nil {
 			return err
 		}
 		t := trip.Totals()
-		_, err = fmt.Fprintf(output, "BenchmarkTrace/board=%s/lock=%s 1 %d instructions/op %d user-instructions/op "+
+		_, err = fmt.Fprintf(output, "Benchmark%s/board=%s/lock=%s 1 %d instructions/op %d user-instructions/op "+
 			"%d locked-instructions/op %d atomics/op %d barriers/op %d lock-barriers/op\n",
-			s.machine.Board, s.lock, t.Instructions, t.User, t.Locked, t.Atomics, t.Barriers, t.LockBarriers)
+			name, s.machine.Board, s.lock, t.Instructions, t.User, t.Locked, t.Atomics, t.Barriers, t.LockBarriers)
 		return err
 	})
 }
 
-func (r *runner) runHosted(ctx context.Context, s step) error {
-	program := filepath.Join(r.scratch, "hosted-"+s.lock)
-	if !r.hosted[s.lock] {
-		// The kernel is compiled as for the metal, without write barriers.
-		build := exec.CommandContext(ctx, "go", "build", "-o", program, "-tags", s.lock, "-buildvcs=false",
-			"-gcflags=biglock/...=-wb=false", "biglock/tools/internal/hosted")
+// hostProgram builds one of the programs in tools/internal, once for each set of flags.
+func (r *runner) hostProgram(ctx context.Context, name string, flags ...string) (string, error) {
+	key := fmt.Sprint(name, flags)
+	if r.programs[key] == "" {
+		program := filepath.Join(r.scratch, fmt.Sprintf("%s-%d", name, len(r.programs)))
+		args := slices.Concat([]string{"build", "-o", program, "-buildvcs=false"}, flags, []string{"biglock/tools/internal/" + name})
+		build := exec.CommandContext(ctx, "go", args...)
 		build.Dir = r.source
 		build.Env = append(build.Environ(), "GOOS=", "GOARCH=", "CGO_ENABLED=0", "GOWORK=off", "GOTMPDIR="+r.scratch)
 		if output, err := build.CombinedOutput(); err != nil {
-			return fmt.Errorf("cannot build the hosted meter (%w): %s", err, bytes.TrimSpace(output))
+			return "", fmt.Errorf("cannot build tools/internal/%s (%w): %s", name, err, bytes.TrimSpace(output))
 		}
-		r.hosted[s.lock] = true
+		r.programs[key] = program
+	}
+	return r.programs[key], nil
+}
+
+func (r *runner) runHosted(ctx context.Context, s step) error {
+	// The kernel is compiled as for the metal, without write barriers.
+	program, err := r.hostProgram(ctx, "hosted", "-tags", s.lock, "-gcflags=biglock/...=-wb=false")
+	if err != nil {
+		return err
 	}
 	return r.collect(ctx, s, func(ctx context.Context, output io.Writer) error {
 		command := exec.CommandContext(ctx, program, append(s.arguments(), s.benchmark)...)

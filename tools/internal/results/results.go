@@ -105,6 +105,8 @@ const (
 	HostedPingPong = "Hosted"
 	HostedHold     = "HostedHold"
 	HostedOverhead = "HostedOverhead" // the hosted meter's user loop
+	Redis          = "Redis"
+	RedisTrace     = "RedisTrace" // a Trace that was taken beside Redis
 )
 
 // The units that several benchmarks have. Under the Instructions meter, a
@@ -114,6 +116,25 @@ const (
 	Cycles      = "cycles/op"
 	Throughput  = "trips/s"
 )
+
+// The units of Redis, whose operation is a request.
+const (
+	Requests    = "requests/s"
+	Utilisation = "busy-ms/s"  // the mean of the cores'; see CoreUtilisation
+	BusyTime    = "busy-ns/op" // of all cores together
+	Entries     = "entries/op"
+	Contended   = "contended/op"
+)
+
+// CoreUtilisation returns the unit of one core's busy time.
+func CoreUtilisation(core int) string { return fmt.Sprintf("core%d-%s", core, Utilisation) }
+
+// Linux stands in the place of a lock, for Redis on the Linux guest.
+const Linux = "linux"
+
+// Crowded is the part of a name which says that the host had too few cores for
+// the guest and its generators.
+const Crowded = "host=crowded"
 
 // A Key is what the runs of a Series have in common.
 type Key struct {

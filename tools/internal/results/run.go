@@ -36,6 +36,8 @@ var requiredUnits = map[string][]string{
 	HostedPingPong: {Nanoseconds, Throughput},
 	HostedHold:     {Nanoseconds},
 	Trace:          {"instructions/op"},
+	RedisTrace:     {"instructions/op"},
+	Redis:          {BusyTime}, // which comes last, so the line is whole
 }
 
 // parseRun reads a line that starts with "Benchmark". An error says what is
@@ -105,11 +107,17 @@ func (r *run) check() error {
 			return fmt.Errorf("has no figure in %s", unit)
 		}
 	}
-	if r.Benchmark != PingPong && r.Benchmark != HostedPingPong {
+	if r.Benchmark != PingPong && r.Benchmark != HostedPingPong && r.Benchmark != Redis {
 		return nil
 	}
-	if r.Lock == "" || r.Cores == 0 || r.Benchmark == PingPong && r.Board == "" {
+	if r.Lock == "" || r.Cores == 0 || r.Benchmark != HostedPingPong && r.Board == "" {
 		return errors.New("has lost part of its name")
+	}
+	if r.Benchmark == Redis {
+		if (r.values[Requests] == 0) != (r.values[Utilisation] == 0) {
+			return fmt.Errorf("has a figure in only one of %s and %s", Requests, Utilisation)
+		}
+		return nil
 	}
 	// Each figure is the inverse of the other, so a lost digit shows. The slack
 	// is for their rounding.
