@@ -76,3 +76,17 @@ func TestThePublishedKernelsSaturateAsTheirCycleCountsSay(t *testing.T) {
 	}
 	near(t, Load{}, MaxCores, Published{Cores: MaxCores, Work: 500}.Predict(1), (485.0+500)/(485+16), 0.01)
 }
+
+func TestALockThatIsAlwaysHeldSharesOneCoresThroughput(t *testing.T) {
+	// The lock passes on every 10, and a core alone enters every 100.
+	if got := (Entries{Period: 100, Hold: 10}).Share(40); math.Abs(got-0.25) > 0.01 {
+		t.Errorf("40 cores keep %g of their throughput, want 0.25", got)
+	}
+}
+
+func TestFineUpToStopsBeforeTheFirstCountThatFallsShort(t *testing.T) {
+	e := Entries{Period: 1000, Hold: 50, Transfer: 10}
+	if cores := e.FineUpTo(0.95); cores < 2 || e.Share(cores) < 0.95 || e.Share(cores+1) >= 0.95 {
+		t.Errorf("got %d cores, which keep %g; one more keeps %g", cores, e.Share(cores), e.Share(cores+1))
+	}
+}

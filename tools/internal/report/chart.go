@@ -8,6 +8,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -17,6 +18,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
+
+	"biglock/tools/internal/results"
 )
 
 // A chart is small, so that its text can still be read on a phone.
@@ -44,6 +47,9 @@ type look struct {
 }
 
 func lookOf(lock string) look {
+	if lock == results.Linux {
+		return look{ink, draw.SquareGlyph{}}
+	}
 	looks := []look{
 		{rgb(0xcc79a7), draw.CrossGlyph{}}, // any other
 		{rgb(0x8a919c), draw.RingGlyph{}},
@@ -150,19 +156,46 @@ func (c *chart) errorBar(x, mean, deviation float64, stroke color.Color) {
 	}))
 }
 
-// line draws a lock's curve. A model's is dashed and has no markers.
-func (c *chart) line(lock string, points plotter.XYs, isModel bool) {
-	look := lookOf(lock)
-	line := &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: look.color, Width: 1.5}}
-	if isModel {
-		line.Dashes = []vg.Length{5, 2.5}
-		c.Add(line)
-		c.legend = append(c.legend, legendEntry{shorten(lock, 12), []plot.Thumbnailer{line}})
-		return
+// band fills the chart's whole height between two places on the horizontal axis.
+func (c *chart) band(x0, x1 float64, fill color.Color) {
+	c.Add(drawing(func(canvas draw.Canvas, at func(x, y float64) vg.Point) {
+		canvas.FillPolygon(fill, []vg.Point{at(x0, c.Y.Min), at(x1, c.Y.Min), at(x1, c.Y.Max), at(x0, c.Y.Max)})
+	}))
+}
+
+// countCores labels the horizontal axis, which reaches a little past both ends.
+func (c *chart) countCores(fewest, most int, past float64) {
+	var ticks plot.ConstantTicks
+	for step, cores := (most+11)/12, most; cores >= fewest; cores -= step {
+		ticks = append(ticks, plot.Tick{Value: float64(cores), Label: strconv.Itoa(cores)})
 	}
-	marks := &plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: look.color, Radius: 2.8, Shape: look.shape}}
+	c.X.Min, c.X.Max, c.X.Tick.Marker = float64(fewest)-past, float64(most)+past, ticks
+}
+
+func marks(lock string, points plotter.XYs) *plotter.Scatter {
+	look := lookOf(lock)
+	return &plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: look.color, Radius: 2.8, Shape: look.shape}}
+}
+
+// line draws a lock's measured curve.
+func (c *chart) line(lock string, points plotter.XYs) {
+	line, marks := &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: lookOf(lock).color, Width: 1.5}}, marks(lock, points)
 	c.Add(line, marks)
 	c.legend = append(c.legend, legendEntry{shorten(lock, 12), []plot.Thumbnailer{line, marks}})
+}
+
+// dots draws measurements that do not make a curve.
+func (c *chart) dots(lock string, points plotter.XYs) {
+	marks := marks(lock, points)
+	c.Add(marks)
+	c.legend = append(c.legend, legendEntry{shorten(lock, 12), []plot.Thumbnailer{marks}})
+}
+
+// modelLine draws a model's curve, which is dashed and has no markers.
+func (c *chart) modelLine(label string, stroke color.Color, points plotter.XYs) {
+	line := &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: stroke, Width: 1.5, Dashes: []vg.Length{5, 2.5}}}
+	c.Add(line)
+	c.legend = append(c.legend, legendEntry{shorten(label, 12), []plot.Thumbnailer{line}})
 }
 
 // svg returns the chart as an element that can stand alone or in a page.

@@ -44,7 +44,7 @@ func (p *page) addOwnCheck(k kernel) {
 	if errors.Rows != nil {
 		p.Checks = append(p.Checks, card{
 			Title: "Against our speed-ups: " + v.subject(), Source: v.source(), Table: &errors,
-			Notes: append(scatterNotes(series), fmt.Sprintf("The largest error is %s. The model assumes that a cache line moves in %s ns, "+
+			Notes: append(scatterNotes(series, results.Throughput), fmt.Sprintf("The largest error is %s. The model assumes that a cache line moves in %s ns, "+
 				"which was not measured on this machine.", change(worst), number(k.load.Transfer))),
 		})
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"biglock/tools/internal/model"
+	"biglock/tools/internal/results"
 )
 
 // addMissing says what the input lacks for a whole page, and how to get it.
@@ -14,7 +15,7 @@ func (p *page) addMissing(views []*view, kernels []kernel) {
 	for _, board := range []string{"pc", "sabrelite"} {
 		switch {
 		case !slices.ContainsFunc(views, func(v *view) bool { return v.board == board }):
-			lacks("There are no results for the %s board: biglock bench measures both boards.", board)
+			lacks("Figures 1 and 2 have no results for the %s board: biglock bench measures both boards.", board)
 			continue
 		case !slices.ContainsFunc(views, func(v *view) bool { return v.board == board && v.isBoard() }):
 			lacks("Nothing here is known to be from a real %s: boot pingpong -cores sweep on one, and add its serial log.", board)
@@ -41,6 +42,21 @@ func (p *page) addMissing(views []*view, kernels []kernel) {
 	}
 	if !slices.ContainsFunc(kernels, func(k kernel) bool { return k.view.hosted() }) {
 		lacks("There is no round trip and hold time of bkl from the hosted meter: biglock bench measures them.")
+	}
+}
+
+// addMissingRedis does the same for Figures 3 and 4.
+func (p *page) addMissingRedis(redis []*view) {
+	hasLinux := func(v *view) bool { return slices.Contains(v.locks(), results.Linux) }
+	switch {
+	case len(redis) == 0:
+		p.Missing = append(p.Missing, "There are no results for Figures 3 and 4: biglock bench redis measures them.")
+		return
+	case !slices.ContainsFunc(redis, hasLinux):
+		p.Missing = append(p.Missing, "Redis has not been measured on Linux: biglock bench redis does that on pc.")
+	}
+	if len(p.RedisModels) == 0 {
+		p.Missing = append(p.Missing, "The model has no rate of kernel entries under Redis: run biglock bench redis with bkl and the instructions meter.")
 	}
 }
 

@@ -72,7 +72,7 @@ func kernelOf(v *view, views []*view) (kernel, bool) {
 // instructions does not depend on the machine that made it.
 func traceOf(views []*view, board string) *results.Series {
 	for _, v := range views {
-		trace := v.find(results.Trace, bkl, 0, 0)
+		trace := cmp.Or(v.find(results.Trace, bkl, 0, 0), v.find(results.RedisTrace, bkl, 0, 0))
 		locked := trace.Summary(lockedInstructions).Mean
 		if v.board == board && locked > 0 && locked+trace.Summary(userInstructions).Mean <= trace.Summary(allInstructions).Mean {
 			return trace
@@ -167,19 +167,21 @@ func duration(nanoseconds float64) string {
 	return number(nanoseconds/1e3) + " µs"
 }
 
+// modelCores are the points of a model's curve.
+var modelCores = []int{1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 24, 32, 48, model.MaxCores}
+
 // addModel draws the model's Figure 2. Both axes are logarithmic, so that perfect
 // scaling is a straight line and the big lock's first cores can still be seen.
 func (p *page) addModel(k kernel) {
 	chart := newChart("Throughput by cores. Model: "+k.view.subject(), k.caption(), "cores", "million round trips a second")
 	chart.Add(&plotter.Grid{Horizontal: gridLine})
-	cores := []int{1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 24, 32, 48, model.MaxCores}
 	var bigLock []float64
 	for _, lock := range k.view.locks() {
 		if k.trips[lock] == 0 || !slices.Contains(knownLocks, lock) {
 			continue
 		}
 		var line plotter.XYs
-		for _, n := range cores {
+		for _, n := range modelCores {
 			rate := model.Independent(k.trips[lock], n)
 			if lock == bkl {
 				rate = k.load.BigLock(n)
@@ -187,7 +189,7 @@ func (p *page) addModel(k kernel) {
 			}
 			line = append(line, plotter.XY{X: math.Log2(float64(n)), Y: math.Log10(1e3 * rate)})
 		}
-		chart.line(lock, line, true)
+		chart.modelLine(lock, lookOf(lock).color, line)
 	}
 	chart.Y.Min, chart.Y.Max = math.Floor(chart.Y.Min), math.Floor(chart.Y.Max)+1
 	chart.X.Tick.Marker, chart.Y.Tick.Marker = powers(2), powers(10)
@@ -196,7 +198,7 @@ func (p *page) addModel(k kernel) {
 	card.Notes = []string{fmt.Sprintf("Each entry holds the lock for %s ns and is outside it for %s ns. A cache line moves in %s ns. "+
 		"The big lock levels off after %s, and peaks at %s one core's throughput.",
 		number(k.load.Hold), number(k.load.Outside), number(k.load.Transfer),
-		count(cores[model.LevelsOff(bigLock)], "core"), times(slices.Max(bigLock)/bigLock[0]))}
+		count(modelCores[model.LevelsOff(bigLock)], "core"), times(slices.Max(bigLock)/bigLock[0]))}
 	p.Models = append(p.Models, card)
 }
 

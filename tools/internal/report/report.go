@@ -41,6 +41,12 @@ type page struct {
 	Emulated   []card // further benchmarks on the emulator's wall clock
 	Sources    table
 
+	Redis        []card // Figures 3 and 4
+	RedisInTurns []card
+	RedisDetails []card
+	RedisCosts   []card
+	RedisModels  []card
+
 	files map[string][]byte
 }
 
@@ -63,7 +69,7 @@ func (t *table) add(cells ...string) { t.Rows = append(t.Rows, cells) }
 // Render returns the page and its plots, by file name.
 func Render(set *results.Set) (map[string][]byte, error) {
 	p := page{Warnings: set.Warnings, files: map[string][]byte{}}
-	views := viewsOf(set)
+	views, redis := separateRedis(viewsOf(set))
 	for _, v := range views {
 		p.addCost(v)
 		p.addScaling(v)
@@ -76,8 +82,15 @@ func Render(set *results.Set) (map[string][]byte, error) {
 		p.addModel(k)
 		p.addOwnCheck(k)
 	}
+	for _, v := range redis {
+		p.addRedis(v)
+	}
+	for _, s := range serversOf(redis, views) {
+		p.addRedisModel(s)
+	}
 	p.addPublishedChecks(views)
 	p.addMissing(views, kernels)
+	p.addMissingRedis(redis)
 	p.addSources(set)
 
 	layout, err := template.New(PageName).Parse(pageText)

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strconv"
 
-	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 
 	"biglock/tools/internal/results"
@@ -38,7 +37,7 @@ func (p *page) addScaling(v *view) {
 		rate := s.Summary(results.Throughput)
 		top, most = max(top, rate.Mean+rate.Deviation), max(most, s.Cores)
 	}
-	scale, axis := scaleFor(top)
+	scale, axis := scaleFor(top, "round trips")
 	caption := append(v.caption(), "Paper: bkl levels off after 3 cores, and the others scale perfectly")
 	chart := newChart("Figure 2. Throughput by cores: "+v.subject(), caption, "cores", axis)
 	chart.rule(1.02*top/scale, number)
@@ -48,17 +47,13 @@ func (p *page) addScaling(v *view) {
 			line = append(line, plotter.XY{X: float64(point.cores), Y: point.Mean / scale})
 			chart.errorBar(float64(point.cores), point.Mean/scale, point.Deviation/scale, lookOf(lock).color)
 		}
-		chart.line(lock, line, false)
+		chart.line(lock, line)
 	}
-	var ticks plot.ConstantTicks
-	for step, cores := (most+11)/12, most; cores >= 1; cores -= step {
-		ticks = append(ticks, plot.Tick{Value: float64(cores), Label: strconv.Itoa(cores)})
-	}
-	chart.X.Min, chart.X.Max, chart.X.Tick.Marker = 0.7, float64(most)+0.3, ticks
+	chart.countCores(1, most, 0.3)
 
 	card := p.draw("figure2-"+v.slug(), chart)
 	card.Table = numbers
-	card.Notes = scatterNotes(series)
+	card.Notes = scatterNotes(series, results.Throughput)
 	if v.meter.Platform != results.Hardware {
 		card.Notes = append(card.Notes, "Under emulation, only the ratios of rates mean anything.")
 	}
@@ -66,10 +61,10 @@ func (p *page) addScaling(v *view) {
 }
 
 // scatterNotes warns of runs that differ more than they do on an idle machine.
-func scatterNotes(series []*results.Series) []string {
+func scatterNotes(series []*results.Series, unit string) []string {
 	worst := 0.0
 	for _, s := range series {
-		rate := s.Summary(results.Throughput)
+		rate := s.Summary(unit)
 		worst = max(worst, rate.Deviation/rate.Mean)
 	}
 	if worst < 0.2 {
@@ -78,14 +73,14 @@ func scatterNotes(series []*results.Series) []string {
 	return []string{fmt.Sprintf("Some runs scatter by %.0f%% of their mean. If the machine was busy, measure again.", 100*worst)}
 }
 
-func scaleFor(top float64) (scale float64, axis string) {
+func scaleFor(top float64, things string) (scale float64, axis string) {
 	switch {
 	case top >= 2e6:
-		return 1e6, "million round trips a second"
+		return 1e6, "million " + things + " a second"
 	case top >= 2e3:
-		return 1e3, "thousand round trips a second"
+		return 1e3, "thousand " + things + " a second"
 	}
-	return 1, "round trips a second"
+	return 1, things + " a second"
 }
 
 // throughputTable has a row for each lock and number of cores.
