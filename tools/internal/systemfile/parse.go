@@ -258,10 +258,11 @@ func (d *device) complete(v value, board board) {
 		v.mistake("device %s has both pci and an address, and the bus gives the address: keep one", d.Name)
 	case d.Address == 0 && d.PCI == 0 && d.Bytes != 0:
 		v.mistake("device %s has a size and no address: add one", d.Name)
-	}
-	for _, kept := range board.kept {
-		if what := overlap(d.Device, kept); what != "" {
-			v.mistake("device %s has %s of %s, which no program can have", d.Name, what, kept.Name)
+	default:
+		for _, kept := range board.kept {
+			if what := overlap(d.Device, kept); what != "" {
+				v.mistake("device %s has %s of %s, which no program can have", d.Name, what, kept.Name)
+			}
 		}
 	}
 }
