@@ -79,7 +79,7 @@ func classify(ctx context.Context, tools toolchain, options Options) (found syst
 		return found, described, err
 	case err == nil && !info.IsDir() && extension != ".go":
 		return found, loneExecutable(options), nil
-	case err != nil && !(importPath.MatchString(name) && strings.Contains(name, "/")):
+	case err != nil && (!importPath.MatchString(name) || !strings.Contains(name, "/")):
 		return found, nil, unknownSystem(name)
 	}
 	lone, err := findPackage(systemfile.Word{Text: name}, ".")

@@ -49,9 +49,9 @@ func (r Root) Load(arch, name, guestPath string) ([]File, error) {
 		}
 	}
 	// The loader too goes breadth first, and loads each name once.
-	for i := 0; i < len(search.objects); i++ {
-		for _, library := range search.objects[i].needed {
-			if err := search.find(library, search.objects[i]); err != nil {
+	for done := 0; done < len(search.objects); done++ { //nolint:intrange // the list grows
+		for _, library := range search.objects[done].needed {
+			if err := search.find(library, search.objects[done]); err != nil {
 				return nil, err
 			}
 		}

@@ -39,7 +39,6 @@ func Read(name string) (*System, error) {
 type document struct {
 	name     string
 	text     []byte
-	offsets  map[string]int // in text, of each value by its path
 	mistakes []error
 }
 
@@ -48,20 +47,30 @@ func open(name string, contents []byte) (value, error) {
 	if len(contents) > maxFile {
 		return value{}, fmt.Errorf("%s is over %d KiB, the limit for a system file: name large data in files", name, maxFile>>10)
 	}
-	d := &document{name: name, offsets: map[string]int{}}
+	d := &document{name: name}
 	if err := d.decode(contents); err != nil {
 		return value{}, err
 	}
 	top := map[string]any{}
 	if err := toml.Unmarshal(d.text, &top); err != nil {
-		place := Place{name, 1}
-		if syntax := (*toml.DecodeError)(nil); errors.As(err, &syntax) {
-			place.Line, _ = syntax.Position()
-		}
-		return value{}, place.Errorf("this is not TOML: %s", strings.TrimPrefix(err.Error(), "toml: "))
+		return value{}, d.explain(err)
 	}
-	d.locate()
-	return value{document: d, Place: Place{name, 1}, raw: top}, nil
+	return value{document: d, Place: Place{name, 1}, outline: d.outline(), raw: top}, nil
+}
+
+// explain gives a syntax error its place.
+func (d *document) explain(err error) error {
+	place, cause := Place{d.name, 1}, strings.TrimPrefix(err.Error(), "toml: ")
+	if syntax := (*toml.DecodeError)(nil); errors.As(err, &syntax) {
+		var column int
+		place.Line, column = syntax.Position()
+		// The parser would name only the first byte of a curly quote or a no-break space.
+		line := bytes.Split(d.text, []byte{'\n'})[place.Line-1]
+		if r, size := utf8.DecodeRune(line[min(column-1, len(line)):]); size > 1 {
+			cause = fmt.Sprintf("%#U can only be inside a string: retype it in ASCII", r)
+		}
+	}
+	return place.Errorf("this is not TOML: %s", cause)
 }
 
 // decode makes the text UTF-8, with LF to end its lines.
@@ -88,45 +97,54 @@ func (d *document) place(offset int) Place {
 	return Place{d.name, 1 + bytes.Count(d.text[:offset], []byte{'\n'})}
 }
 
-// locate notes where each key first appears, which Unmarshal does not say.
-func (d *document) locate() {
+// An outline says where a value first appears in the text, and where the keys
+// or items in it do. Unmarshal does not.
+type outline struct {
+	offset int
+	parts  map[string]*outline // by key, or by index
+}
+
+func (d *document) outline() *outline {
 	var parser unstable.Parser
 	parser.Reset(d.text)
-	table := ""
-	for parser.NextExpression() {
+	top := new(outline)
+	for table := top; parser.NextExpression(); {
 		if node := parser.Expression(); node.Kind == unstable.KeyValue {
-			d.locateValue(d.locateKey(table, node), node.Value(), 0)
+			table.addKey(node).addValue(node.Value())
 		} else {
-			table = d.locateKey("", node)
+			table = top.addKey(node)
 		}
 	}
+	return top
 }
 
-// maxDepth is how deep the format goes. Anything below is a mistake higher up.
-const maxDepth = 6
-
-func (d *document) locateKey(path string, node *unstable.Node) string {
-	for parts, depth := node.Key(), 0; parts.Next() && depth < maxDepth; depth++ {
-		path = below(path, string(parts.Node().Data))
-		if _, seen := d.offsets[path]; !seen {
-			d.offsets[path] = int(parts.Node().Raw.Offset)
-		}
+// part returns a key or an item. If that is new, it is at offset.
+func (o *outline) part(name string, offset int) *outline {
+	if o.parts == nil {
+		o.parts = map[string]*outline{}
 	}
-	return path
+	if o.parts[name] == nil {
+		o.parts[name] = &outline{offset: offset}
+	}
+	return o.parts[name]
 }
 
-func (d *document) locateValue(path string, node *unstable.Node, depth int) {
-	for children, i := node.Children(), 0; children.Next() && depth < maxDepth; i++ {
+func (o *outline) addKey(node *unstable.Node) *outline {
+	for dotted := node.Key(); dotted.Next(); {
+		o = o.part(string(dotted.Node().Data), int(dotted.Node().Raw.Offset))
+	}
+	return o
+}
+
+func (o *outline) addValue(node *unstable.Node) {
+	for children, i := node.Children(), 0; children.Next(); i++ {
 		if child := children.Node(); node.Kind == unstable.InlineTable {
-			d.locateValue(d.locateKey(path, child), child.Value(), depth+1)
+			o.addKey(child).addValue(child.Value())
 		} else if child.Raw.Length > 0 {
-			d.offsets[below(path, strconv.Itoa(i))] = int(child.Raw.Offset)
+			o.part(strconv.Itoa(i), int(child.Raw.Offset))
 		}
 	}
 }
-
-// below returns the path of a table's key or a list's item.
-func below(path, key string) string { return path + "/" + strconv.Quote(key) }
 
 // report returns the first few mistakes as one error.
 func report(mistakes []error) error {

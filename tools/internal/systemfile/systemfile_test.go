@@ -179,6 +179,7 @@ var mistakes = func() []struct{ board, text, want string } {
 	return []struct{ board, text, want string }{
 		{pc, "#!", "there is no program"},
 		{pc, a + "args = [1 2] #!", "this is not TOML"},
+		{pc, a + "directory = “/” #!", "U+201C '“' can only be inside a string"},
 		{pc, a + "package = 'x' #!", "already defined"},
 		{pc, a + "[program.a] #!", "already exists"},
 		{pc, a + "# caf\xe9 #!", "neither UTF-8 nor UTF-16"},

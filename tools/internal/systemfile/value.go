@@ -16,7 +16,7 @@ import (
 type value struct {
 	Place
 	document *document
-	path     string
+	outline  *outline
 	key      string // what to call it in a message
 	raw      any
 }
@@ -25,12 +25,9 @@ func (v value) mistake(format string, args ...any) {
 	v.document.mistakes = append(v.document.mistakes, v.Errorf(format, args...))
 }
 
-func (v value) child(step, key string, raw any) value {
-	child := value{v.Place, v.document, below(v.path, step), key, raw}
-	if offset, known := v.document.offsets[child.path]; known {
-		child.Place = v.document.place(offset)
-	}
-	return child
+func (v value) child(part, key string, raw any) value {
+	outline := v.outline.part(part, v.outline.offset)
+	return value{v.document.place(outline.offset), v.document, outline, key, raw}
 }
 
 func as[T any](v value, want string) (T, bool) {
@@ -65,7 +62,7 @@ func (v value) entries() (entries []value) {
 	for key, raw := range table {
 		entries = append(entries, v.child(key, key, raw))
 	}
-	slices.SortFunc(entries, func(a, b value) int { return v.document.offsets[a.path] - v.document.offsets[b.path] })
+	slices.SortFunc(entries, func(a, b value) int { return a.outline.offset - b.outline.offset })
 	return entries
 }
 
