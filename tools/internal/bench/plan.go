@@ -50,6 +50,16 @@ func (s step) accelerator() string {
 	return string(s.machine.Accelerator())
 }
 
+// patience is how long a step may print nothing. It only turns a hang into a failure.
+func (s step) patience() time.Duration {
+	const boot, record = 5 * time.Minute, 10 * time.Millisecond
+	length := s.timing.warmup + s.timing.time
+	if s.benchmark == redis { // which runs by the host's clock, after loading its records
+		return boot + time.Duration(s.machine.Cores*s.workload.Records)*record + length
+	}
+	return boot + 100*length // emulation can slow a clock that counts instructions a hundredfold
+}
+
 func (s step) arguments() []string {
 	args := []string{"-runs", strconv.Itoa(s.timing.runs), "-time", s.timing.time.String()}
 	if s.benchmark != microbench { // it warms up by itself

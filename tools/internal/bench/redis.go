@@ -31,7 +31,7 @@ func (r *runner) runRedis(ctx context.Context, s step) error {
 		s.machine.Publish = append(s.machine.Publish, qemu.Forward{Host: port, Guest: dialogue.FirstPort + core})
 	}
 	return r.collect(ctx, s, func(ctx context.Context, output io.Writer) error {
-		return withGuest(ctx, s.machine, image, kernel, func(ctx context.Context, guest *dialogue.Guest) error {
+		return withGuest(ctx, s.machine, image, kernel, output, func(ctx context.Context, guest *dialogue.Guest) error {
 			about, err := guest.AwaitReady()
 			if err != nil {
 				return err
@@ -70,8 +70,10 @@ func (r *runner) redisImage(ctx context.Context, s *step) (image, kernel []byte,
 }
 
 // withGuest runs a machine for as long as work takes. If the machine stops first,
-// so does work's context. An error comes with the console's last lines.
-func withGuest(ctx context.Context, machine qemu.Machine, image, kernel []byte, work func(context.Context, *dialogue.Guest) error) error {
+// so does work's context. After an error, the console's last lines go to log.
+func withGuest(ctx context.Context, machine qemu.Machine, image, kernel []byte, log io.Writer,
+	work func(context.Context, *dialogue.Guest) error,
+) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	input, keyboard := io.Pipe()
@@ -96,7 +98,8 @@ func withGuest(ctx context.Context, machine qemu.Machine, image, kernel []byte, 
 	if cause := context.Cause(ctx); !errors.Is(err, cause) {
 		err = cause // the machine's end came first, and explains the rest
 	}
-	return fmt.Errorf("%w; the console ended with:\n  | %s", err, strings.Join(guest.Recent(), "\n  | "))
+	_, _ = fmt.Fprintln(log, strings.Join(guest.Recent(), "\n")) // err matters more
+	return err
 }
 
 // measureRedis prints a result for each run.

@@ -129,9 +129,7 @@ func (r *runner) runHosted(ctx context.Context, s step) error {
 // collect records the results among what work prints, and adds the last of the
 // other lines to any error.
 func (r *runner) collect(ctx context.Context, s step, work func(context.Context, io.Writer) error) error {
-	// This only turns a hang into a failure. Emulation can slow a clock that counts
-	// instructions a hundredfold.
-	patience := 5*time.Minute + 100*(s.timing.warmup+s.timing.time)
+	patience := s.patience()
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	watchdog := time.AfterFunc(patience, func() { cancel(fmt.Errorf("it printed nothing for %v", patience)) })
