@@ -102,8 +102,14 @@ func (f *fileSystem) addContents(name string, mode uint32, contents []byte) erro
 // addExecutable adds a checked executable, and the libraries that it needs.
 func (f *fileSystem) addExecutable(root executable.Root, name, guest string) error {
 	files, err := root.Load(f.arch, name, guest)
-	for _, file := range files {
-		err = errors.Join(err, f.addContents(file.Path, programMode, file.Contents))
+	for i, file := range files {
+		if err := f.addContents(file.Path, programMode, file.Contents); err != nil {
+			if _, taken := f.files[file.Path]; taken && i > 0 {
+				return fmt.Errorf("it needs another %s than the program has: take its executables all from the host, "+
+					"or all from Debian's packages", file.Path)
+			}
+			return err
+		}
 	}
 	return err
 }
