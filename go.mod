@@ -79,6 +79,7 @@ tool (
 	github.com/u-root/u-root/cmds/core/mkdir
 	github.com/u-root/u-root/cmds/core/mv
 	github.com/u-root/u-root/cmds/core/ps
+	github.com/u-root/u-root/cmds/core/pwd
 	github.com/u-root/u-root/cmds/core/rm
 	github.com/u-root/u-root/cmds/core/seq
 	github.com/u-root/u-root/cmds/core/sleep
