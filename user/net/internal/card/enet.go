@@ -80,6 +80,7 @@ type ENET struct {
 
 	midFrame bool // in one that is too long for a buffer
 	starved  bool // the receiver may have stopped for want of descriptors
+	waiting  bool // for an interrupt that says that there is room to send
 	watching bool // each sent frame interrupts
 }
 
@@ -182,6 +183,7 @@ func (c *ENET) Link() bool {
 
 // Quiet lowers the interrupt line. The rings must be looked at afterwards.
 func (c *ENET) Quiet() {
+	c.waiting = false
 	c.registers.Write(enetEIR, enetReceivedEvent|enetSentEvent)
 	c.registers.Read(enetEIR) // so that the write is done before that look
 }
@@ -218,6 +220,7 @@ func (c *ENET) giveBack() {
 func (c *ENET) Reserve() []byte {
 	if c.full() {
 		if c.kick(); c.full() {
+			c.waiting = true
 			return nil
 		}
 	}
@@ -237,7 +240,7 @@ func (c *ENET) Flush() {
 		c.starved = false
 		c.registers.Write(enetRDAR, enetActive)
 	}
-	if c.sent != c.queued {
+	if c.sent != c.queued || c.watching {
 		c.kick()
 	}
 }
@@ -250,7 +253,7 @@ func (c *ENET) kick() {
 	for c.sent != c.queued && c.send[c.sent%sendSlots].control.Load()&enetOwned == 0 {
 		c.sent++
 	}
-	if watch := c.sent != c.queued; watch != c.watching {
+	if watch := c.sent != c.queued || c.waiting; watch != c.watching {
 		events := uint32(enetReceivedEvent)
 		if c.watching = watch; watch {
 			events |= enetSentEvent

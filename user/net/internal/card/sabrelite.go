@@ -25,9 +25,6 @@ const (
 	phyResetPin  = 1 << 23 // of GPIO3; low resets
 	phyStrapPins = 1<<24 | 1<<25 | 1<<27 | 1<<28 | 1<<29 | 1<<30
 
-	// IOMUXC_SW_PAD_CTL_GRP_DDR_TYPE_RGMII, for signals of 1.3 V and more.
-	rgmiiVoltage, rgmiiHighVoltage = 0x790, 3 << 18
-
 	ethernetFunction, gpioFunction = 1, 5
 )
 
@@ -83,7 +80,6 @@ func (b Board) prepare() {
 	if b.Pads == nil || b.GPIO3 == nil || b.GPIO6 == nil {
 		return
 	}
-	b.Pads.Write(rgmiiVoltage, rgmiiHighVoltage)
 	change(b.GPIO3, gpioData, phyResetPin, 0)
 	change(b.GPIO3, gpioDirection, 0, phyResetPin)
 	b.route(gpioFunction, phyResetPad)
