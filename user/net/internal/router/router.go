@@ -89,7 +89,7 @@ func New(config Config) *Router {
 			region.NoCard.Store(false)
 		}
 	}
-	r.neighbours.index = make(map[packet.IP]*neighbour, maxNeighbours)
+	r.index = make(map[packet.IP]*neighbour, maxNeighbours)
 	r.leaseAt = Never
 	if config.Static.IP != 0 {
 		r.setNetwork(config.Static)

@@ -28,7 +28,7 @@ type client struct {
 
 func (c *client) mark() {
 	if c.region.ToProvider.Mark(c.index) {
-		c.host.rung = true
+		c.rung = true
 	}
 }
 

@@ -194,7 +194,7 @@ func TestThePeerIsReset(t *testing.T) {
 			near.send([]byte("x"), 0)
 		}, errPipe},
 		"by a stack that has restarted": {func(near, far, _ *client) {
-			far.host.start()
+			far.start()
 			near.send([]byte("x"), 0)
 		}, errReset},
 	} {

@@ -15,7 +15,7 @@ const (
 	mostTimeout  = 60 * second
 
 	handshakeRetries = 5  // about a minute
-	streamRetries    = 10 // at least four minutes
+	streamRetries    = 10 // about four minutes
 
 	keepAliveIdle     = 60 * second
 	keepAliveInterval = 10 * second
