@@ -2,7 +2,11 @@
 
 package arch
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"biglock/kernel/abi"
+)
 
 // Each processor has a fast counter that all cores share, and a timer for each
 // core. Their rates differ from board to board, so they are measured at boot
@@ -26,6 +30,11 @@ func (c *CPU) Now() uint64 {
 	k := &c.Machine.clock
 	high, low := bits.Mul64(readCounter()-k.start, k.nanosPerTick)
 	return high<<32 | low>>32
+}
+
+// Clock returns what Now computes with.
+func (m *Machine) Clock() abi.Clock {
+	return abi.Clock{Start: m.clock.start, NanosPerTick: m.clock.nanosPerTick}
 }
 
 // SetTimer asks for a TrapTimer at the deadline, in place of any earlier one.

@@ -62,6 +62,9 @@ func NewMachine(cores, memory int) *Machine {
 // Emulated says that this is no hardware.
 func (m *Machine) Emulated() bool { return true }
 
+// Clock is zero: the host's model has no counter.
+func (m *Machine) Clock() abi.Clock { return abi.Clock{} }
+
 // Memory returns all of physical memory.
 func (m *Machine) Memory() []byte { return m.memory }
 

@@ -167,7 +167,7 @@ func (r *rootBuilder) describe() {
 		r.mapFrame(frame, abi.RootBootInfo+offset, abi.ReadOnly)
 	}
 	info.Cores, info.ArchiveBytes = uintptr(k.machine.Cores), b.ArchiveBytes
-	info.Emulated = k.machine.Emulated()
+	info.Emulated, info.Clock = k.machine.Emulated(), k.machine.Clock()
 	copy(info.Board[:], b.Board)
 	copy(info.Lock[:], lock.Name)
 	copy(info.CommandLine[:abi.MaxCommandLine], b.CommandLine)

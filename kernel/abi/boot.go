@@ -46,6 +46,15 @@ type BootInfo struct {
 	CommandLine [MaxCommandLine + 1]byte // the loader's, ended by a NUL
 
 	Untyped [MaxUntyped]UntypedInfo
+
+	Clock Clock
+}
+
+// A Clock turns the processor's counter into the time of SysNow, which is
+// (counter - Start) * NanosPerTick / 2^32. On x86-64 that is the time-stamp
+// counter, which any thread can read.
+type Clock struct {
+	Start, NanosPerTick uint64
 }
 
 // Limits of BootInfo.

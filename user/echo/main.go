@@ -6,6 +6,7 @@
 package main
 
 import (
+	"biglock/user/internal/uart"
 	"biglock/user/root"
 	"biglock/user/rt"
 )
@@ -23,9 +24,9 @@ func (r *ring) full() bool  { return r.in-r.out == len(r.bytes) }
 
 func main() {
 	a := root.All()
-	port := openUART()
+	port := uart.Open()
 	ready := rt.Must(a.Notification())
-	interrupt := rt.Must(root.Interrupts.Issue(rt.Must(a.Slot()), uartLine))
+	interrupt := rt.Must(root.Interrupts.Issue(rt.Must(a.Slot()), uart.Line))
 	core := root.Cores() - 1
 	rt.Check(root.Thread.SetAffinity(core))
 	rt.Check(interrupt.Bind(ready, core))
@@ -34,15 +35,15 @@ func main() {
 	var r ring
 	interrupts := 0
 	for open := true; open || !r.empty(); interrupts++ {
-		port.interruptWhen(open && !r.full(), !r.empty())
+		port.InterruptWhen(open && !r.full(), !r.empty())
 		rt.Must(ready.Wait())
 		// Silencing the port makes the next cause a new edge, where edges count.
-		port.interruptWhen(false, false)
-		for ; !r.empty() && port.canSend(); r.out++ {
-			port.send(r.bytes[r.out%len(r.bytes)])
+		port.InterruptWhen(false, false)
+		for ; !r.empty() && port.CanSend(); r.out++ {
+			port.Send(r.bytes[r.out%len(r.bytes)])
 		}
-		for open && !r.full() && port.hasByte() {
-			if b := port.receive(); b == endOfInput {
+		for open && !r.full() && port.HasByte() {
+			if b := port.Receive(); b == endOfInput {
 				open = false
 			} else {
 				r.bytes[r.in%len(r.bytes)] = b

@@ -9,22 +9,32 @@ const (
 	nameSizeAt  = 6 + 11*8
 )
 
-// Find returns the contents of the named file. A damaged archive ends where the
-// damage starts.
+// Find returns the contents of the named file.
 func Find(archive []byte, name string) (contents []byte, found bool) {
-	for len(archive) >= headerBytes && string(archive[:6]) == "070701" {
-		nameEnd := headerBytes + field(archive[nameSizeAt:])
-		start := (nameEnd + 3) &^ 3
-		end := start + field(archive[fileSizeAt:])
-		if nameEnd == headerBytes || end > uint64(len(archive)) {
-			break
+	for r := Reader(archive); ; {
+		if next, contents, ok := r.Next(); !ok || string(next) == name {
+			return contents, ok
 		}
-		if string(archive[headerBytes:nameEnd-1]) == name {
-			return archive[start:end], true
-		}
-		archive = archive[min((end+3)&^3, uint64(len(archive))):]
 	}
-	return nil, false
+}
+
+// A Reader is what is left of an archive.
+type Reader []byte
+
+// Next takes a file. A damaged archive ends where the damage starts.
+func (r *Reader) Next() (name, contents []byte, ok bool) {
+	archive := *r
+	if len(archive) < headerBytes || string(archive[:6]) != "070701" {
+		return nil, nil, false
+	}
+	nameEnd := headerBytes + field(archive[nameSizeAt:])
+	start := (nameEnd + 3) &^ 3
+	end := start + field(archive[fileSizeAt:])
+	if nameEnd == headerBytes || end > uint64(len(archive)) {
+		return nil, nil, false
+	}
+	*r = archive[min((end+3)&^3, uint64(len(archive))):]
+	return archive[headerBytes : nameEnd-1], archive[start:end], true
 }
 
 // field reads a number. One that is malformed is larger than any archive.

@@ -10,7 +10,8 @@ const (
 	Lookup = 0x2000 + iota
 	// SetBuffer(address) makes a page of shared memory the thread's IPC buffer.
 	SetBuffer
-	// BindBell() binds the program's bell to the thread, in place of any other.
+	// BindBell() binds the program's bell to the thread. It fails with EBUSY while
+	// another thread has it.
 	BindBell
 	// Provide(sockets, *Grant) makes the process the one that backs sockets for
 	// its program's clients. The Grant has a conduit.Region, and what to signal.
@@ -45,7 +46,6 @@ const (
 // The slots of a program's CNode.
 const (
 	CNodeBits  = 8
-	BellSlot   = 1
-	ServerSlot = 2 // a provider signals this
-	FirstSlot  = 3 // its grants follow
+	ServerSlot = 1 // a provider signals this
+	FirstSlot  = 2 // its grants follow
 )

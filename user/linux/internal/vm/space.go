@@ -1,0 +1,182 @@
+//go:build metal
+
+// Package vm is the address spaces of processes, and the objects that they map.
+//
+// A space is a list of regions, which say what may be where, and a table, which
+// says what is. The hardware's mappings are a cache of that table: any of them
+// may be dropped, and a page fault brings it back. A private page that has more
+// than one reference is copied before it is written.
+//
+// Whoever calls a method of a Space holds its lock, unless no thread has it yet.
+package vm
+
+import (
+	"sync/atomic"
+
+	"biglock/kernel/abi"
+	"biglock/user/linux/internal/cpu"
+	"biglock/user/linux/internal/errno"
+	"biglock/user/linux/internal/mem"
+	"biglock/user/linux/internal/wait"
+	"biglock/user/rt"
+	"biglock/user/sys"
+)
+
+// A Space is an address space.
+type Space struct {
+	cpu.Lock
+	Cap     sys.Space
+	Futexes wait.Queue // those in private memory
+
+	HeapStart, Break uintptr // for brk
+
+	references atomic.Int32
+	resident   atomic.Int32
+	account    *mem.Account
+	regions    *region // in order of address
+	count      int     // of regions
+	pages      table
+	tables     mem.List // the hardware's
+
+	// recent is the leaf that was used last, by its first index.
+	recent      mem.Page
+	recentIndex uintptr
+}
+
+// NewSpace returns an empty space, or nil.
+func NewSpace(a *mem.Account) *Space {
+	s := mem.New[Space](a)
+	if s == nil {
+		return nil
+	}
+	var ok bool
+	if s.Cap, ok = mem.NewSpace(); !ok {
+		mem.Free(s)
+		return nil
+	}
+	s.account = a
+	s.references.Store(1)
+	return s
+}
+
+// Hold adds a reference.
+func (s *Space) Hold() *Space {
+	s.references.Add(1)
+	return s
+}
+
+// Release drops one. The caller does not hold the lock.
+func (s *Space) Release() {
+	if s.references.Add(-1) > 0 {
+		return
+	}
+	mem.FreeSpace(s.Cap) // first, so that no mapping needs a shootdown of its own
+	s.Unmap(0, abi.UserTop)
+	s.pages.free()
+	for p := s.tables.Pop(); p != 0; p = s.tables.Pop() {
+		p.Destroy()
+	}
+	mem.Free(s)
+}
+
+// Resident returns how many pages the space has. It needs no lock.
+func (s *Space) Resident() int { return int(s.resident.Load()) }
+
+// each calls visit for the entries in use from start to end, while it returns true.
+func (s *Space) each(start, end uintptr, visit func(address uintptr, e *entry) bool) bool {
+	limit := end >> abi.PageBits
+	for i, e := s.pages.next(start>>abi.PageBits, limit); e != nil; i, e = s.pages.next(i+1, limit) {
+		if !visit(i<<abi.PageBits, e) {
+			return false
+		}
+	}
+	return true
+}
+
+// forget drops an entry's hardware mapping and its flags.
+func (s *Space) forget(e *entry) {
+	if e.slot != 0 {
+		rt.Check(e.frame().Delete())
+		s.account.FreeSlot(e.frame().Cap)
+	}
+	*e = entry{bits: uint32(e.page())}
+}
+
+func (s *Space) forgetAll(start, end uintptr) {
+	s.each(start, end, func(_ uintptr, e *entry) bool {
+		s.forget(e)
+		return true
+	})
+}
+
+// Discard drops the pages from start to end. They come back as zeroes, or from
+// their objects.
+func (s *Space) Discard(start, end uintptr) {
+	s.each(start, end, func(_ uintptr, e *entry) bool {
+		if s.forget(e); e.bits != 0 {
+			e.page().Release()
+			e.bits = 0
+			s.resident.Add(-1)
+		}
+		return true
+	})
+}
+
+// Fork returns a copy of the space, or nil. The two share their private pages
+// until one of them writes.
+func (s *Space) Fork() *Space {
+	child := NewSpace(s.account)
+	if child == nil {
+		return nil
+	}
+	child.HeapStart, child.Break = s.HeapStart, s.Break
+	link := &child.regions
+	for r := s.regions; r != nil; r, link = r.next, &(*link).next {
+		*link = child.newRegion(r.start, r.end, r.Mapping)
+		if *link == nil || !r.Shared && !s.sharePages(r, child) {
+			child.Release()
+			return nil
+		}
+	}
+	return child
+}
+
+func (s *Space) sharePages(r *region, child *Space) bool {
+	return s.each(r.start, r.end, func(address uintptr, e *entry) bool {
+		copied := child.pages.make(s.account, address>>abi.PageBits)
+		if copied == nil {
+			return false
+		}
+		if e.bits&mappedWritable != 0 {
+			rt.Check(e.frame().Map(s.Cap, address, r.access(false)))
+		}
+		e.bits &^= mayWrite | mappedWritable
+		copied.bits = uint32(e.page().Hold())
+		child.resident.Add(1)
+		return true
+	})
+}
+
+// Move moves memory that lies in one region to a free place, where it may be longer.
+func (s *Space) Move(start, end, to, size uintptr) int {
+	r := s.regionAt(start)
+	m := r.from(start)
+	ready := s.split(start) && s.split(end) && s.each(start, end, func(address uintptr, _ *entry) bool {
+		return s.pages.make(s.account, (to+address-start)>>abi.PageBits) != nil
+	})
+	if !ready || s.insert(to, to+size, m) < 0 {
+		return errno.ENOMEM
+	}
+	s.each(start, end, func(address uintptr, e *entry) bool {
+		s.forget(e)
+		*s.pages.find((to + address - start) >> abi.PageBits), *e = *e, entry{}
+		return true
+	})
+	return s.Unmap(start, end)
+}
+
+// Has says whether the page at an address has been brought in.
+func (s *Space) Has(address uintptr) bool {
+	e := s.pages.find(address >> abi.PageBits)
+	return e != nil && *e != entry{}
+}

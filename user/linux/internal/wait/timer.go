@@ -1,0 +1,143 @@
+//go:build metal
+
+package wait
+
+import (
+	"math"
+	"sync/atomic"
+
+	"biglock/user/linux/internal/cpu"
+	"biglock/user/rt"
+	"biglock/user/sys"
+)
+
+// Never is a deadline that does not come.
+const Never = math.MaxInt64
+
+// After returns the time so long after another, or Never if that is too late to count.
+func After(time, duration int64) int64 { return time + min(duration, Never-time) }
+
+// A Timer wakes its target at a time on the clock of cpu.Now. Its owner keeps
+// Start and Stop from running at once.
+type Timer struct {
+	Target Waker
+
+	clock            *clock // nil if it is stopped
+	deadline, period int64
+	linked, fired    bool
+	previous, next   *Timer
+}
+
+// A clock is one core's timers, soonest first.
+//
+// The kernel has no receive with a time limit. So a second thread on each core
+// sleeps until the alarm, and then signals the server.
+type clock struct {
+	alarm atomic.Int64
+	cpu.Lock
+	first, last *Timer
+	sleeper     sys.Notification // bound to that thread
+	server      sys.Notification
+	_           [16]byte
+}
+
+var clocks [cpu.Max]clock
+
+// SetClock says how a core's server and its sleeper signal each other.
+func SetClock(core int, sleeper, server sys.Notification) {
+	clocks[core].sleeper, clocks[core].server = sleeper, server
+	clocks[core].alarm.Store(Never)
+}
+
+// Sleeper is the body of that thread.
+func Sleeper(core uintptr) {
+	for c := &clocks[core]; ; {
+		alarm := c.alarm.Load()
+		if _, notified := sys.SleepUntil(uint64(alarm)); !notified {
+			c.alarm.CompareAndSwap(alarm, Never)
+			rt.Check(c.server.Signal())
+		}
+	}
+}
+
+// setAlarm brings the alarm forward. One that is too early is left alone.
+func (c *clock) setAlarm(deadline int64) {
+	if deadline < c.alarm.Load() {
+		c.alarm.Store(max(deadline, 0))
+		rt.Check(c.sleeper.Signal())
+	}
+}
+
+func (c *clock) insert(t *Timer) {
+	t.previous, t.next, t.linked = c.last, nil, true
+	for t.previous != nil && t.previous.deadline > t.deadline {
+		t.previous, t.next = t.previous.previous, t.previous
+	}
+	c.join(t.previous, t)
+	c.join(t, t.next)
+}
+
+func (c *clock) join(a, b *Timer) {
+	if a == nil {
+		c.first = b
+	} else {
+		a.next = b
+	}
+	if b == nil {
+		c.last = a
+	} else {
+		b.previous = a
+	}
+}
+
+// Start sets the timer for a deadline, and for every period after it if that is not 0.
+func (t *Timer) Start(deadline, period int64) {
+	t.Stop()
+	c := &clocks[cpu.Current()]
+	c.Lock.Lock()
+	t.clock, t.deadline, t.period = c, deadline, period
+	c.insert(t)
+	c.Unlock()
+	c.setAlarm(deadline)
+}
+
+// Stop stops the timer, and returns the deadline that it had yet to reach, or 0.
+func (t *Timer) Stop() (deadline int64) {
+	if c := t.clock; c != nil {
+		c.Lock.Lock()
+		if t.linked {
+			c.join(t.previous, t.next)
+			deadline = t.deadline
+		}
+		t.clock, t.linked, t.fired = nil, false, false
+		c.Unlock()
+	}
+	return deadline
+}
+
+// Started says whether Start came last, and not Stop.
+func (t *Timer) Started() bool { return t.clock != nil }
+
+// Fired says whether it has gone off since. Only the core that started it may ask.
+func (t *Timer) Fired() bool { return t.fired }
+
+// Expire wakes the targets of this core's timers that are due.
+func Expire(core int) {
+	c, now, alarm := &clocks[core], cpu.Now(), int64(Never)
+	c.Lock.Lock()
+	for t := c.first; t != nil; t = c.first {
+		if t.deadline > now {
+			alarm = t.deadline
+			break
+		}
+		c.join(nil, t.next)
+		t.linked, t.fired = false, true
+		if t.period > 0 {
+			t.deadline = After(now, t.period-(now-t.deadline)%t.period)
+			c.insert(t)
+		}
+		t.Target.Wake()
+	}
+	c.Unlock()
+	c.setAlarm(alarm)
+}
