@@ -65,9 +65,9 @@ func TestInstalledCopiesWorkWithTheCheckoutGone(t *testing.T) {
 	before := shell(t, prefix, listing)
 
 	images := map[string][]byte{}
-	for _, flags := range []string{"-board pc -format disk", "-board sabrelite -format disk"} {
+	for _, flags := range []string{"-board pc -format disk pingpong", "-board sabrelite -format disk redis"} {
 		file := filepath.Join(t.TempDir(), "image")
-		invocation{args: strings.Fields("build -o " + file + " " + flags + " pingpong"), folder: clone}.run(t).expect(t, 0)
+		invocation{args: strings.Fields("build -o " + file + " " + flags), folder: clone}.run(t).expect(t, 0)
 		images[flags] = readFile(t, file)
 	}
 	if err := os.RemoveAll(clone); err != nil {
@@ -85,7 +85,7 @@ func TestInstalledCopiesWorkWithTheCheckoutGone(t *testing.T) {
 
 	file := filepath.Join(t.TempDir(), "image")
 	for flags, want := range images {
-		installed(strings.Fields("build -o "+file+" "+flags+" pingpong")...).expect(t, 0)
+		installed(strings.Fields("build -o "+file+" "+flags)...).expect(t, 0)
 		if !bytes.Equal(readFile(t, file), want) {
 			t.Errorf("%s: the image differs from the checkout's", flags)
 		}
@@ -97,7 +97,7 @@ func TestInstalledCopiesWorkWithTheCheckoutGone(t *testing.T) {
 	for system := range strings.SplitSeq(systems[1], ", ") {
 		installed("build", "-o", file, system).expect(t, 0)
 	}
-	installed("build", ".").expectRefusal(t, 1, "outside the installed source")
+	checkOwnModule(t, filepath.Join(links, "biglock"))
 	installed("bench", "-quick", "-meter", "hosted", "-lock", "bkl", "-cores", "1", "-runs", "1", "-time", "4ms").expect(t, 0)
 	if shell(t, prefix, listing) != before {
 		t.Error("building changed the installed files")
