@@ -152,6 +152,10 @@ func (t *Thread) dispatch() int {
 		return t.stat(itself(i(0)), unix.AT_EMPTY_PATH, a[1])
 	case sysFstatat:
 		return t.stat(at(0), flags(3), a[2])
+	case unix.SYS_STATFS:
+		return t.statfs(here(a[0]), 0, a[1])
+	case unix.SYS_FSTATFS:
+		return t.statfs(itself(i(0)), unix.AT_EMPTY_PATH, a[1])
 	case unix.SYS_CHDIR:
 		return t.chdir(here(a[0]), 0)
 	case unix.SYS_FCHDIR:

@@ -45,10 +45,6 @@ func (t *Thread) dispatchOwn() int {
 		return t.readOrWriteAt(writing, i(0), a[1], a[2], false, int64(a[3]))
 	case unix.SYS_SENDFILE:
 		return sendfileAt[int64](t, i(0), i(1), a[2], a[3])
-	case unix.SYS_STATFS:
-		return t.statfs(here(a[0]), 0, a[1])
-	case unix.SYS_FSTATFS:
-		return t.statfs(itself(i(0)), unix.AT_EMPTY_PATH, a[1])
 	case unix.SYS_MMAP:
 		return t.mmapBytes(a[0], a[1], a[2], a[3], i(4), a[5])
 	case unix.SYS_CLONE:
@@ -93,8 +89,6 @@ var ownSignatures = [...]signature{
 	{unix.SYS_PREAD64, "pread64 dxuu"},
 	{unix.SYS_PWRITE64, "pwrite64 dxuu"},
 	{unix.SYS_SENDFILE, "sendfile ddxu"},
-	{unix.SYS_STATFS, "statfs sx"},
-	{unix.SYS_FSTATFS, "fstatfs dx"},
 	{unix.SYS_MMAP, "mmap xxxxdx"},
 	{unix.SYS_CLONE, "clone xxxxx"},
 	{unix.SYS_ARCH_PRCTL, "arch_prctl xx"},

@@ -181,7 +181,6 @@ func setFlags(f *file.File, which, to uint32) int {
 }
 
 func (t *Thread) fcntl(fd, command int, argument uintptr) int {
-	const getLock, setLock, awaitLock = 5, 6, 7 // unix has ARM's 64-bit ones under these names
 	d := t.process.files.At(fd)
 	if d == nil {
 		return errno.EBADF
@@ -206,8 +205,10 @@ func (t *Thread) fcntl(fd, command int, argument uintptr) int {
 		return errno.EBADF
 	case command == unix.F_SETFL:
 		return setFlags(d.File, unix.O_APPEND|unix.O_NONBLOCK, uint32(argument))
-	case command == getLock || command == setLock || command == awaitLock || command >= unix.F_GETLK64 && command <= unix.F_SETLKW64:
-		return errno.ENOLCK
+	case command >= getLock && command <= awaitLock:
+		return t.narrowLock(d.File, command, argument)
+	case command >= getLock+toWideLock && command <= awaitLock+toWideLock:
+		return t.wideLock(d.File, command-toWideLock, argument)
 	case command != unix.F_GETPIPE_SZ && command != unix.F_SETPIPE_SZ:
 		return errno.EINVAL
 	case !isPipe:
@@ -216,21 +217,6 @@ func (t *Thread) fcntl(fd, command int, argument uintptr) int {
 		return errno.EPERM
 	}
 	return file.BufferBytes
-}
-
-func (t *Thread) flock(fd, operation int) int {
-	f, kind := t.subject(fd), operation&^unix.LOCK_NB
-	switch {
-	case f == nil:
-		return errno.EBADF
-	case f.Inode == nil || kind != unix.LOCK_SH && kind != unix.LOCK_EX && kind != unix.LOCK_UN:
-		return errno.EINVAL
-	}
-	if status := f.Flock(kind); status == 0 || kind != operation {
-		return status
-	}
-	t.keep(f)
-	return t.await(&f.Inode.Queue, f, file.Unlocked, restartable)
 }
 
 func (t *Thread) ioctl(fd int, request uint32, argument uintptr) int {

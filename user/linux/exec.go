@@ -63,7 +63,7 @@ func (t *Thread) prepareExec(pathAt, arguments, environment uintptr) int {
 	if status = i.begin(p.program); status < 0 {
 		return status
 	}
-	script, status := i.open(t.core, t.view(), p.folder, path)
+	script, status := i.open(t.core, t.view(), p.folder, path, 0)
 	if status < 0 {
 		return status
 	}

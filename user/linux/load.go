@@ -112,20 +112,26 @@ func findExecutable(v *fs.View, folder *fs.Inode, path string) (*fs.Inode, int) 
 	return place.Node.Hold(), 0
 }
 
-// open finds what a path is run with. For a script it adds the interpreter's
-// arguments, the last of which is the path, in place of the zeroth.
-func (i *image) open(c *Core, v *fs.View, folder *fs.Inode, path string) (script bool, status int) {
+// open finds what a path is run with. For a script it adds arguments that stand
+// in for the zeroth: the interpreter, which may be a script too, its argument,
+// and the path.
+func (i *image) open(c *Core, v *fs.View, folder *fs.Inode, path string, depth int) (script bool, status int) {
+	const deepest, lineBytes = 4, 256
+	i.executable.Release()
 	if i.executable, status = findExecutable(v, folder, path); status < 0 {
 		return false, status
 	}
-	interpreter, argument, script := executable.Script(readAt(i.executable, 0, c.room[:executable.HeadBytes]))
+	interpreter, argument, script := executable.Script(readAt(i.executable, 0, c.room[depth*lineBytes:][:lineBytes]))
+	if script && depth > deepest {
+		return false, errno.ELOOP
+	}
 	if script {
-		if i.add(interpreter, true); argument != "" {
+		if _, status = i.open(c, v, folder, interpreter, depth+1); argument != "" {
 			i.add(argument, true)
 		}
+	}
+	if script || depth > 0 {
 		i.add(path, true)
-		i.executable.Release()
-		i.executable, status = findExecutable(v, folder, interpreter)
 	}
 	return script, status
 }

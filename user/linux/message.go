@@ -58,7 +58,8 @@ func (t *Thread) receive(fd int, m *message, vector bool, flags, sizeAt uintptr)
 	}
 	r := &t.request
 	r.Peek = flags&unix.MSG_PEEK != 0
-	before, result := r.Done, t.transfer(reading, f, flags)
+	before := r.Done
+	result := t.transfer(reading, f, flags)
 	if flags&unix.MSG_WAITALL != 0 && result > before && r.Left > 0 && !r.Peek && s.Options().Type == unix.SOCK_STREAM {
 		return errno.Retry
 	}

@@ -99,10 +99,12 @@ func (t *Thread) attachKind(f *file.File, flags uint32) int {
 		return (*procFS)(t).fill(n)
 	case n.Data != nil:
 		if f.Kind = (file.Regular{}); flags&unix.O_TRUNC != 0 {
-			return resize(n, 0, false)
+			return t.resize(n, 0)
 		}
 	case n.Kind() == unix.S_IFIFO:
 		return file.OpenPipe(f)
+	case n.Device == ttyDevice && t.getpgid(0, true) != t.process.program.session:
+		return errno.ENXIO // only the first session has a terminal
 	case n.Kind() == unix.S_IFCHR:
 		return t.process.program.openDevice(f)
 	default:
@@ -140,8 +142,7 @@ func (p *Program) openDevice(f *file.File) int {
 	return 0
 }
 
-// resize sets the size of a regular file, or only ever grows it.
-func resize(n *fs.Inode, size int64, onlyGrow bool) int {
+func (t *Thread) resize(n *fs.Inode, size int64) int {
 	switch {
 	case n.IsFolder():
 		return errno.EISDIR
@@ -151,18 +152,17 @@ func resize(n *fs.Inode, size int64, onlyGrow bool) int {
 		return errno.EFBIG
 	}
 	n.Lock.Lock()
-	defer n.Unlock()
-	if !onlyGrow || size > n.Data.Size() {
-		n.Data.Truncate(size)
-		n.Touch()
-	}
+	n.Data.Truncate(size)
+	n.Touch()
+	n.Unlock()
+	t.process.space.Trim(n.Data)
 	return 0
 }
 
 func (t *Thread) truncate(pathAt uintptr, size int64) int {
 	n, status := t.inode(here(pathAt), 0)
 	if status == 0 {
-		status = resize(n, size, false)
+		status = t.resize(n, size)
 	}
 	n.Release()
 	return status
@@ -175,7 +175,7 @@ func (t *Thread) ftruncate(fd int, size int64) int {
 	case f.Inode == nil || !f.CanWrite():
 		return errno.EINVAL
 	default:
-		return resize(f.Inode, size, false)
+		return t.resize(f.Inode, size)
 	}
 }
 

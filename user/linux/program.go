@@ -46,6 +46,7 @@ type Program struct {
 	task     wait.Task
 	delay    wait.Timer
 	begun    bool
+	session  int // that of its first process
 	restarts atomic.Int32
 
 	// family protects these.
@@ -154,7 +155,7 @@ func (p *Program) start() int {
 	}
 	first.adopt(t, &t.image)
 	first.id = newID()
-	t.id = first.id
+	t.id, p.session = first.id, first.id
 	if p.Flags&plan.ConsoleInput != 0 {
 		console.foreground.Store(int32(first.id))
 	}
@@ -192,7 +193,7 @@ func (t *Thread) prepareFirst() int {
 	if status = min(status, i.begin(p)); status < 0 {
 		return status
 	}
-	skip, status := i.open(t.core, t.view(), first.folder, p.Path)
+	skip, status := i.open(t.core, t.view(), first.folder, p.Path, 0)
 	if status < 0 {
 		return status
 	}

@@ -53,10 +53,15 @@ const (
 	byKernel = 0x80
 )
 
-// pendingSignals has each signal at most once: they are not queued.
+// firstQueued is the first real-time signal.
+const firstQueued = 32
+
+// pendingSignals has each signal at most once. A real-time signal that is sent
+// again is counted, and comes with the cause of the first.
 type pendingSignals struct {
-	set    signalSet
-	causes [lastSignal]cause
+	set     signalSet
+	causes  [lastSignal]cause
+	repeats [lastSignal - firstQueued + 1]uint16
 }
 
 // An action is what a signal does.
@@ -151,8 +156,14 @@ func (p *Process) post(t *Thread, signal int, c cause) {
 	if t != nil {
 		pending, judge = &t.pending, t
 	}
-	if pending.set&set != 0 || p.ignores(signal) && judge.mask&set == 0 {
+	switch {
+	case p.ignores(signal) && judge.mask&set == 0 || pending.set&set != 0 && signal < firstQueued:
 		return
+	case pending.set&set != 0:
+		pending.repeats[signal-firstQueued] = min(pending.repeats[signal-firstQueued], 1<<16-2) + 1
+		return
+	case signal >= firstQueued:
+		pending.repeats[signal-firstQueued] = 0
 	}
 	pending.set |= set
 	if pending.causes[signal-1] = c; t != nil {
@@ -186,7 +197,11 @@ func (t *Thread) take(signal int) cause {
 	if pending.set&setOf(signal) == 0 {
 		pending = &t.process.pending
 	}
-	pending.set &^= setOf(signal)
+	if signal >= firstQueued && pending.repeats[signal-firstQueued] > 0 {
+		pending.repeats[signal-firstQueued]--
+	} else {
+		pending.set &^= setOf(signal)
+	}
 	return pending.causes[signal-1]
 }
 

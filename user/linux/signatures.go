@@ -80,6 +80,8 @@ var signatures = [...]signature{
 	{sysLstat, "lstat sx"},
 	{sysFstat, "fstat dx"},
 	{sysFstatat, "fstatat dsxx"},
+	{unix.SYS_STATFS, "statfs sx"},
+	{unix.SYS_FSTATFS, "fstatfs dx"},
 	{unix.SYS_CHDIR, "chdir s"},
 	{unix.SYS_FCHDIR, "fchdir d"},
 	{unix.SYS_GETCWD, "getcwd xu"},

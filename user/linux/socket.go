@@ -127,10 +127,21 @@ func (t *Thread) putAddress(address, sizeAt uintptr) int {
 // localPath returns the path in the request's address.
 func (t *Thread) localPath() (string, int) {
 	r := &t.request
-	if socket.Family(r) != unix.AF_UNIX || r.NameBytes <= 2 || r.NameBytes > unix.SizeofSockaddrUnix || r.Name[2] == 0 {
+	if socket.Family(r) != unix.AF_UNIX || r.NameBytes <= 2 || r.NameBytes > unix.SizeofSockaddrUnix {
 		return "", errno.EINVAL
 	}
+	if r.Name[2] == 0 {
+		return text.Of(r.Name[2:r.NameBytes]), 0
+	}
 	return text.UntilNUL(r.Name[2:r.NameBytes]), 0
+}
+
+// findSocket resolves such a path. One that starts with a NUL is an abstract name.
+func (t *Thread) findSocket(path string, ending fs.Ending) (fs.Place, int) {
+	if path[0] == 0 {
+		return t.tree().FindAbstract(path), 0
+	}
+	return t.view().Find(t.process.folder, path, ending)
 }
 
 // addressed is the start of bind and connect.
@@ -157,7 +168,7 @@ func (t *Thread) bind(fd int, address uintptr, size int) int {
 	}
 	tree := t.tree()
 	tree.Lock.Lock()
-	place, status := t.view().Find(t.process.folder, path, fs.Name)
+	place, status := t.findSocket(path, fs.Name)
 	node := tree.New(unix.S_IFSOCK | t.masked(0o777))
 	switch {
 	case status < 0:
@@ -210,11 +221,16 @@ func (t *Thread) connectLocal(f *file.File) int {
 		return status
 	}
 	t.tree().Lock.Lock()
-	place, status := t.view().Find(t.process.folder, path, fs.Follow)
+	place, status := t.findSocket(path, fs.Follow)
 	t.tree().Unlock()
 	if status == 0 {
-		if status = errno.ENOENT; place.Node != nil {
+		switch {
+		case place.Node != nil:
 			status = f.Kind.(*socket.Local).Connect(t.tree().Account, place.Node)
+		case path[0] == 0:
+			status = errno.ECONNREFUSED
+		default:
+			status = errno.ENOENT
 		}
 	}
 	if status == errno.EAGAIN && !f.Has(unix.O_NONBLOCK) {

@@ -38,7 +38,7 @@ func (t *Thread) status(n name, flags uintptr) (s unix.Stat_t, status int) {
 	widen(&s.Nlink, node.Links)
 	node.Unlock()
 	if node.Data != nil {
-		s.Blocks = (s.Size + abi.PageSize - 1) / abi.PageSize * (abi.PageSize / 512)
+		s.Blocks = int64(node.Data.Pages()) * (abi.PageSize / 512)
 	}
 	node.Release()
 	return s, 0
@@ -78,6 +78,12 @@ func (t *Thread) statfs(n name, flags, address uintptr) int {
 	}
 	a := &t.process.program.account
 	free := uint64(max(a.Limit-a.Pages(), 0))
+	if t.number == unix.SYS_STATFS || t.number == unix.SYS_FSTATFS { // each field is a word
+		const identityWords = 8 / abi.WordBytes
+		return put(t, address, [14 + identityWords]int{
+			unix.TMPFS_MAGIC, abi.PageSize, a.Limit, int(free), int(free), 7 + identityWords: fs.MaxName, abi.PageSize,
+		})
+	}
 	return put(t, address, unix.Statfs_t{
 		Type: unix.TMPFS_MAGIC, Bsize: abi.PageSize, Frsize: abi.PageSize, Namelen: fs.MaxName,
 		Blocks: uint64(a.Limit), Bfree: free, Bavail: free,

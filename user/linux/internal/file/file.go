@@ -129,32 +129,6 @@ func (f *File) Release() {
 	mem.Free(f)
 }
 
-// Unlocked is the event, in an inode's queue, of a flock's end.
-const Unlocked = 1 << 30
-
-// Flock takes, changes or drops the file's advisory lock on its inode.
-func (f *File) Flock(operation int) int {
-	n := f.Inode
-	n.Lock.Lock()
-	defer n.Unlock()
-	if f.locked != 0 {
-		n.Lockers -= f.locked
-		f.locked = 0
-		n.Queue.Wake(Unlocked)
-	}
-	switch {
-	case operation == unix.LOCK_UN:
-	case operation == unix.LOCK_SH && n.Lockers >= 0:
-		f.locked = 1
-	case operation == unix.LOCK_EX && n.Lockers == 0:
-		f.locked = -1
-	default:
-		return errno.EAGAIN
-	}
-	n.Lockers += f.locked
-	return 0
-}
-
 // Inert is the Kind that does nothing. Others embed it for what they lack.
 type Inert struct{}
 

@@ -20,6 +20,8 @@ type Descriptor struct {
 
 // A Table is a process's descriptors. The process's lock protects it.
 type Table struct {
+	HasRecords bool // it may own locks of fcntl's
+
 	rows   [rows]*[columns]Descriptor
 	lowest int // none below this is free
 }
@@ -70,7 +72,7 @@ func (t *Table) Set(fd int, f *File, closeOnExec bool) int {
 	d := &(*row)[fd%columns]
 	old := d.File
 	*d = Descriptor{f.Hold(), closeOnExec}
-	old.Release()
+	t.drop(old)
 	return fd
 }
 
@@ -80,7 +82,7 @@ func (t *Table) Close(fd int) int {
 	if d == nil {
 		return errno.EBADF
 	}
-	d.File.Release()
+	t.drop(d.File)
 	*d, t.lowest = Descriptor{}, min(t.lowest, fd)
 	return 0
 }

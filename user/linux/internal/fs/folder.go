@@ -198,7 +198,8 @@ func (t *Tree) Init(a *mem.Account, mode uint32) bool {
 		t.Root = t.New(mode)
 	}
 	if t.Root != nil {
-		t.Root.Links = 2
+		t.Root.Links, t.Abstract.Links = 2, 2
+		t.Abstract.references.Store(1)
 	}
 	return t.Root != nil
 }
@@ -217,6 +218,24 @@ func (t *Tree) Destroy() {
 	}
 	t.Root.Release()
 	t.Root = nil
+}
+
+// FindAbstract returns the place of a name in the Abstract folder.
+func (t *Tree) FindAbstract(name string) Place {
+	p := Place{Folder: t.Abstract.Hold(), Name: name, Node: t.Abstract.Child(name)}
+	if p.Node != nil {
+		p.Node.Hold()
+	}
+	return p
+}
+
+// Forget takes an inode out of the Abstract folder, if it is there.
+func (t *Tree) Forget(n *Inode) {
+	t.Lock.Lock()
+	if n.home != nil && n.home.folder == &t.Abstract {
+		n.home.remove()
+	}
+	t.Unlock()
 }
 
 // A Listed is one name of a folder.

@@ -24,6 +24,8 @@ type Tree struct {
 	cpu.Lock
 	Account *mem.Account
 	Root    *Inode
+	// Abstract is a folder that no path leads to, for the names of sockets that have no file.
+	Abstract Inode
 
 	// Interests is for package file: it covers which epoll watches which file.
 	Interests cpu.Lock
@@ -54,6 +56,7 @@ type Inode struct {
 	Permissions, User, Group    uint32
 	Accessed, Modified, Changed int64
 	Lockers                     int            // how many have a shared flock, or -1 for an exclusive one
+	Records                     unsafe.Pointer // its locks of fcntl's
 	Attached                    unsafe.Pointer // an open pipe's buffer, or a socket that is bound here
 
 	Queue wait.Queue

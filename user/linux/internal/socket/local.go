@@ -254,8 +254,9 @@ func (p *pair) leave(number int) {
 }
 
 // Close ends its connection, or those that it has yet to accept.
-func (l *Local) Close(*file.File) {
+func (l *Local) Close(f *file.File) {
 	if n := l.name; n != nil {
+		f.Tree.Forget(n)
 		n.Lock.Lock()
 		n.Attached = nil
 		n.Unlock()
@@ -288,7 +289,7 @@ func (l *Local) Name(r *file.Request, peer bool) int {
 		path = ""
 	}
 	binary.LittleEndian.PutUint16(r.Name[:], unix.AF_UNIX)
-	if r.NameBytes = 2 + copy(r.Name[2:], path); path != "" {
+	if r.NameBytes = 2 + copy(r.Name[2:], path); path != "" && path[0] != 0 {
 		r.Name[r.NameBytes] = 0
 		r.NameBytes++
 	}

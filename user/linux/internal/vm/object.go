@@ -34,6 +34,7 @@ type Object struct {
 	size     int64
 	source   []byte // what it holds where it has no page; zeroes follow
 	pages    table
+	count    int // of pages
 	mappings int
 	changed  bool // its pages may be more than copies of the source
 }
@@ -75,6 +76,7 @@ func (o *Object) dropPages(first uintptr) {
 	for i, e := o.pages.next(first, ^uintptr(0)); e != nil; i, e = o.pages.next(i+1, ^uintptr(0)) {
 		e.page().Release()
 		*e = entry{}
+		o.count--
 	}
 	if first == 0 {
 		o.pages.free()
@@ -113,6 +115,13 @@ func (o *Object) Size() int64 {
 	return o.size
 }
 
+// Pages returns about how many pages it takes, holes aside.
+func (o *Object) Pages() int {
+	o.lock.Lock()
+	defer o.lock.Unlock()
+	return max(o.count, (len(o.source)+abi.PageSize-1)/abi.PageSize)
+}
+
 // sourceOf returns the part of the source that belongs in a page.
 func (o *Object) sourceOf(index uintptr) []byte {
 	rest := o.source[min(int64(index)<<abi.PageBits, int64(len(o.source))):]
@@ -129,6 +138,7 @@ func (o *Object) fill(index uintptr) mem.Page {
 		if e.bits = uint32(o.account.PageOf(o.sourceOf(index))); e.bits == 0 {
 			return 0
 		}
+		o.count++
 	}
 	return e.page().Hold()
 }
@@ -200,7 +210,8 @@ func (o *Object) WriteAt(io *IO, offset int64) int {
 	return 0
 }
 
-// Truncate sets the size. A process keeps the pages that it has mapped already.
+// Truncate sets the size. A space keeps the pages that it has mapped already,
+// unless it is trimmed.
 func (o *Object) Truncate(size int64) {
 	o.lock.Lock()
 	defer o.lock.Unlock()

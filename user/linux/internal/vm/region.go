@@ -149,6 +149,16 @@ func (s *Space) Unmap(start, end uintptr) int {
 	return 0
 }
 
+// Trim drops the pages that lie past the end of an object.
+func (s *Space) Trim(o *Object) {
+	pages := uintptr((o.Size() + abi.PageSize - 1) >> abi.PageBits)
+	for r := s.regions; r != nil; r = r.next {
+		if r.Object == o {
+			s.Discard(r.start+min(pages-min(pages, r.Index), (r.end-r.start)>>abi.PageBits)<<abi.PageBits, r.end)
+		}
+	}
+}
+
 // Covered says whether all from start to end is mapped.
 func (s *Space) Covered(start, end uintptr) bool {
 	for r := s.regionAt(start); r != nil && r.start <= start; r = r.next {
