@@ -1,12 +1,11 @@
 //go:build linux
 
 // Network tests sockets from inside a guest. With no argument it checks
-// loopback, and ends. With "serve" it echoes on TCP and UDP port 7, and on port 8
-// kills each program whose name it is sent.
+// loopback, and ends. With "serve" it echoes on TCP port 7, and kills each
+// program whose name comes to UDP port 8.
 package main
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -72,13 +71,12 @@ func echoDatagrams(c net.PacketConn) {
 
 func serve() {
 	go echo(must(net.Listen("tcp", ":7")))
-	go echoDatagrams(must(net.ListenPacket("udp", ":7")))
-	control := must(net.Listen("tcp", ":8"))
-	fmt.Println("listening on", control.Addr())
-	for {
-		name := must(bufio.NewReader(must(control.Accept())).ReadString('\n'))
+	control := must(net.ListenUDP("udp", &net.UDPAddr{Port: 8}))
+	fmt.Println("listening on", control.LocalAddr())
+	for b := make([]byte, 100); ; {
+		name := string(b[:must(control.Read(b))])
 		table := must(os.ReadFile("/proc/biglock/programs"))
-		pid := regexp.MustCompile(`(?m)^` + name[:len(name)-1] + ` +(\d+)`).FindSubmatch(table)[1]
+		pid := regexp.MustCompile(`(?m)^` + name + ` +(\d+)`).FindSubmatch(table)[1]
 		expect(syscall.Kill(must(strconv.Atoi(string(pid))), syscall.SIGKILL), nil)
 	}
 }
