@@ -51,6 +51,7 @@ type Result struct {
 	Plan          *plan.System
 	Summary       string // who got what, in indented lines
 	LinuxPrograms []Program
+	Modules       map[string]string // the folder of each Go program's module, by its path
 
 	board   board
 	members []member // of the archive, beside the programs and the arguments

@@ -119,7 +119,7 @@ func patterns(packages []*goPackage) (patterns []string) {
 // describePackages fills in the descriptions, and refuses what cannot be a program.
 func (t toolchain) describePackages(ctx context.Context, packages []*goPackage) error {
 	for _, batch := range batches(packages) {
-		list := []string{"list", "-e", "-buildvcs=false", "-json=Name,ImportPath,Deps,Match,Error"}
+		list := []string{"list", "-e", "-buildvcs=false", "-json=Name,ImportPath,Deps,Match,Module,Error"}
 		output, err := t.runIn(ctx, batch[0].module, ordinaryFloat, append(list, patterns(batch)...)...)
 		if _, found := moduleAbove(batch[0].module); err != nil && !found {
 			err = fmt.Errorf("it is in no module: run go mod init NAME in %s", batch[0].module)

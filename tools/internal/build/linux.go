@@ -116,6 +116,12 @@ func (s *linuxSystem) link(ctx context.Context, tools toolchain, symbols bool, r
 			result.LinuxPrograms = append(result.LinuxPrograms, Program{program.Name.Text, own})
 		}
 	}
+	result.Modules = map[string]string{}
+	for _, p := range s.packages() {
+		if p.Module.Dir != "" {
+			result.Modules[p.Module.Path] = p.Module.Dir
+		}
+	}
 	result.members = []member{{plan.Member, s.plan.Encode()}}
 	var sizes []int
 	for number, contents := range s.store.contents {

@@ -102,6 +102,7 @@ type description struct {
 	ImportPath string
 	Deps       []string
 	Match      []string // the patterns that named it
+	Module     struct{ Path, Dir string }
 	Error      *struct{ Err string }
 }
 

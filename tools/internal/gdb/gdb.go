@@ -75,7 +75,11 @@ func (s *Session) writeFiles(image *build.Result) error {
 		names = append(names, program.Name)
 		err = errors.Join(err, write("programs/"+program.Name, program.ELF))
 	}
-	return errors.Join(err, write("symbols.gdb", fmt.Appendf(nil, script, s.folder, strings.Join(names, ", "), names[0])))
+	commands := fmt.Appendf(nil, script, s.folder, strings.Join(names, ", "), names[0])
+	for path, folder := range image.Modules {
+		commands = fmt.Appendf(commands, "set substitute-path %q %q\n", path, folder)
+	}
+	return errors.Join(err, write("symbols.gdb", commands))
 }
 
 // Command returns the shell command that starts the debugger.
