@@ -85,7 +85,7 @@ $(LINTER):
 	GOBIN=$(abspath $(@D)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)
 
 setup:
-	@tools/setup.sh pc sabrelite race gdb disks u-boot
+	@tools/setup.sh pc sabrelite race gdb disks u-boot redis clients
 
 setup-run:
 	@tools/setup.sh $(BOARD)

@@ -25,11 +25,22 @@ func (p *Program) eachGrant(visit func(g plan.Grant, slot abi.Cap)) {
 		if next++; g.Kind == plan.Drive {
 			next++
 		}
-		region := g.Kind == plan.ReadRegion || g.Kind == plan.WriteRegion
-		if (!region || regions[g.Index] != nil) && (g.Kind != plan.Signal || programs[g.Index] != nil) {
+		if exists(g) {
 			visit(g, slot)
 		}
 	})
+}
+
+func exists(g plan.Grant) bool {
+	switch g.Kind {
+	case plan.Serve, plan.Call:
+		return channels[g.Index].Cap != 0
+	case plan.ReadRegion, plan.WriteRegion:
+		return regions[g.Index] != nil
+	case plan.Signal:
+		return programs[g.Index] != nil
+	}
+	return true
 }
 
 // deviceBit is what a device sets in its driver's bell.

@@ -15,7 +15,8 @@ import (
 	"biglock/user/sys"
 )
 
-// What programs share, by the plan's numbers. A region that this machine leaves out is nil.
+// What programs share, by the plan's numbers. A region that this machine leaves
+// out is nil, and so is a channel whose server it leaves out.
 var (
 	channels [plan.MaxShared]sys.Endpoint
 	regions  [plan.MaxShared]*vm.Object
@@ -31,8 +32,6 @@ func readPlan(reader plan.Reader) {
 			continue
 		}
 		switch index := counts[r.Kind]; r.Kind {
-		case plan.KindChannel:
-			channels[index] = rt.Must(root.All().Endpoint())
 		case plan.KindDevice:
 			devices[index].claim(r.Device())
 		case plan.KindProgram:
@@ -67,6 +66,11 @@ func newProgram(description plan.Program, index int, records plan.Reader) *Progr
 	}
 	p.node = sys.CNode{Cap: root.FirstLowSlot + sys.Cap(index)}
 	rt.Check(all.Retype(abi.KindCNode, gate.CNodeBits, p.node.Cap))
+	p.each(plan.KindGrant, func(r plan.Record) {
+		if g := r.Grant(); g.Kind == plan.Serve && channels[g.Index].Cap == 0 {
+			channels[g.Index] = rt.Must(all.Endpoint())
+		}
+	})
 	p.bell = rt.Must(all.Notification())
 	p.provider.Bell = sys.Notification{Cap: rt.Must(all.Mint(p.bell.Cap, abi.Write, gate.BitSockets))}
 	return p

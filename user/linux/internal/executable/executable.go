@@ -54,13 +54,13 @@ func Machine() uint16 {
 	return 62
 }
 
-var le = binary.LittleEndian
+func half(b []byte) uint16 { return binary.LittleEndian.Uint16(b) }
 
 func readWord(b []byte) uintptr {
 	if word == 4 {
-		return uintptr(le.Uint32(b))
+		return uintptr(binary.LittleEndian.Uint32(b))
 	}
-	return uintptr(le.Uint64(b))
+	return uintptr(binary.LittleEndian.Uint64(b))
 }
 
 // Parse says whether a file of that size, which starts with head, is one that f
@@ -68,11 +68,11 @@ func readWord(b []byte) uintptr {
 func (f *File) Parse(head []byte, size int64, top uintptr) bool {
 	const littleEndian, fixed, movable = 1, 2, 3
 	if len(head) < 64 || string(head[:4]) != "\x7fELF" || int(head[4]) != word/4 || head[5] != littleEndian ||
-		le.Uint16(head[18:]) != Machine() || int(le.Uint16(head[30+3*word:])) != HeaderBytes {
+		half(head[18:]) != Machine() || int(half(head[30+3*word:])) != HeaderBytes {
 		return false
 	}
-	kind, table := le.Uint16(head[16:]), readWord(head[24+word:])
-	*f = File{Movable: kind == movable, Entry: readWord(head[24:]), Start: top, HeaderCount: int(le.Uint16(head[32+3*word:]))}
+	kind, table := half(head[16:]), readWord(head[24+word:])
+	*f = File{Movable: kind == movable, Entry: readWord(head[24:]), Start: top, HeaderCount: int(half(head[32+3*word:]))}
 	if kind != fixed && kind != movable || table > uintptr(len(head)) || f.HeaderCount*HeaderBytes > len(head[table:]) {
 		return false
 	}
@@ -87,9 +87,9 @@ func (f *File) Parse(head []byte, size int64, top uintptr) bool {
 // add takes in one program header.
 func (f *File) add(header []byte, table uintptr, size uint64, top uintptr) bool {
 	const load, interpreter, stack = 1, 3, 0x6474e551
-	flags := le.Uint32(header[4:])
+	flags := binary.LittleEndian.Uint32(header[4:])
 	if word == 4 {
-		flags = le.Uint32(header[24:])
+		flags = binary.LittleEndian.Uint32(header[24:])
 	}
 	s := Segment{
 		Offset: readWord(header[word:]), Address: readWord(header[2*word:]),
@@ -97,7 +97,7 @@ func (f *File) add(header []byte, table uintptr, size uint64, top uintptr) bool 
 		Read: flags&4 != 0, Write: flags&2 != 0, Execute: flags&1 != 0,
 	}
 	inFile := s.FileBytes == 0 || uint64(s.Offset) <= size && uint64(s.FileBytes) <= size-uint64(s.Offset)
-	switch le.Uint32(header) {
+	switch binary.LittleEndian.Uint32(header) {
 	case interpreter:
 		f.InterpreterOffset, f.InterpreterBytes = s.Offset, s.FileBytes
 		return inFile && s.FileBytes > 1
