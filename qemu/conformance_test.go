@@ -52,9 +52,9 @@ args = ["sh", "-ec", '''
 busybox mkdir -p /tmp/a/b
 cd /tmp/a
 busybox seq 1000 >b/numbers
-busybox tar czf ../a.tgz b
+busybox tar c b | busybox gzip >../a.tgz
 busybox rm -r b
-busybox tar xzf ../a.tgz
+busybox gunzip <../a.tgz | busybox tar x
 echo "sum $(busybox awk '{ s += $1 } END { print s }' b/numbers)"
 busybox sleep 100 &
 kill $!
@@ -100,7 +100,7 @@ func TestTraceShowsCallsAndAnUnknownOneGivesENOSYS(t *testing.T) {
 		t.Run(board, func(t *testing.T) {
 			result := biglock(t, "run", "-board", board, "-cores", "1", "-trace", file)
 			result.expect(t, int(syscall.ENOSYS))
-			result.expectLines(t, `\[traced \d+\] openat\(0x\w+, "/absent", .*\) = -1 ENOENT`, `\[traced \d+\] \w*999\(.*\) = -1 ENOSYS`)
+			result.expectLines(t, `\[traced \d+\] openat\(-100, "/absent", .*\) = -1 ENOENT`, `\[traced \d+\] \w*999\(.*\) = -1 ENOSYS`)
 		})
 	}
 }

@@ -3,7 +3,9 @@
 package main
 
 import (
+	"hash/crc32"
 	"log"
+	"os"
 	"syscall"
 	"unsafe"
 
@@ -19,6 +21,7 @@ func breed() {
 	orders, m := must(system.OpenChannel("orders")).Endpoint, must(system.Buffer())
 	arguments := must(syscall.SlicePtrFromStrings([]string{self, "brief"}))
 	dispose(unix.SIGCHLD, byDefault)
+	bringInExecutable()
 	err := orders.Receive(m)
 	for err == nil {
 		var well uintptr
@@ -48,4 +51,14 @@ func liveAndDie(arguments []*byte, execute bool) bool {
 	status := int32(-1)
 	_, _, _ = syscall.RawSyscall6(unix.SYS_WAIT4, pid, uintptr(unsafe.Pointer(&status)), 0, 0, 0, 0)
 	return errno == 0 && status == 0
+}
+
+// bringInExecutable reads every page of it through a mapping that stays. The
+// program pays for such a page from when any child first needs it, and a child
+// that took a rare path would look like a leak.
+func bringInExecutable() {
+	file := must(os.Open(self))
+	defer file.Close()
+	size := int(must(file.Stat()).Size())
+	crc32.ChecksumIEEE(must(unix.Mmap(int(file.Fd()), 0, size, unix.PROT_READ, unix.MAP_PRIVATE)))
 }
