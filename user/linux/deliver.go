@@ -15,8 +15,8 @@ import (
 
 // signalInfo is siginfo_t.
 type signalInfo struct {
-	signal, errno, code int32
-	fields              [116 / abi.WordBytes]uintptr
+	signal, _, code int32
+	fields          [116 / abi.WordBytes]uintptr
 }
 
 func infoFor(signal int, c cause) signalInfo {

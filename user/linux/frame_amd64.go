@@ -23,15 +23,14 @@ type frame struct {
 
 // userContext is struct ucontext.
 type userContext struct {
-	flags, link uintptr
-	stack       signalStack
-	registers   [18]uintptr // in the order of savedRegisters
-	selectors   [4]uint16
-	_           [3]uintptr
-	address     uintptr
-	fpu         uintptr
-	_           [8]uintptr
-	mask        signalSet
+	_         [2]uintptr
+	stack     signalStack
+	registers [18]uintptr // in the order of savedRegisters
+	_         [4]uintptr  // selectors, and details of the trap
+	address   uintptr
+	fpu       uintptr
+	_         [8]uintptr
+	mask      signalSet
 }
 
 func savedRegisters(r *abi.Registers) [18]*uintptr {

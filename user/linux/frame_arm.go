@@ -20,13 +20,13 @@ type frame struct {
 
 // userContext is struct ucontext, with the one coprocessor record, for VFP.
 type userContext struct {
-	flags, link uintptr
-	stack       signalStack
-	_           [3]uintptr
-	registers   [17]uintptr // R0 to R15, and CPSR
-	address     uintptr
-	mask        signalSet
-	_           [30]uintptr
+	_         [2]uintptr
+	stack     signalStack
+	_         [3]uintptr
+	registers [17]uintptr // R0 to R15, and CPSR
+	address   uintptr
+	mask      signalSet
+	_         [30]uintptr
 
 	magic, size uintptr
 	fpu         sys.FPU

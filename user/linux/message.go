@@ -17,7 +17,7 @@ type message struct {
 	name         uintptr
 	nameBytes    uint32
 	data, size   uintptr
-	control      uintptr
+	_            uintptr
 	controlBytes uintptr
 	flags        uint32
 }

@@ -53,14 +53,14 @@ func (t *Thread) trace(result int) {
 		if i > 0 && letter != '_' {
 			out.Add(", ")
 		}
-		switch argument := t.arguments[i]; {
-		case letter == 'd':
+		switch argument := t.arguments[i]; letter {
+		case 'd':
 			out.Number("", int64(int32(argument)), "")
-		case letter == 'u':
+		case 'u':
 			out.Number("", int64(argument), "")
-		case letter == 's':
+		case 's':
 			t.traceString(&out, argument)
-		case letter == 'x':
+		case 'x':
 			out.Hex(argument)
 		}
 	}

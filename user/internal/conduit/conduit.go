@@ -152,8 +152,8 @@ func (r *Ring) Used() int { return int(min(r.Put.Load()-r.Taken.Load(), RingByte
 // Free returns the room that is left.
 func (r *Ring) Free() int { return RingBytes - r.Used() }
 
-// In the rings of a datagram socket, a Header comes before each datagram, and
-// the counts move by whole datagrams. There is no padding.
+// A Header comes before each datagram in the rings of a datagram socket, whose
+// counts move by whole datagrams. There is no padding.
 type Header struct {
 	IP     [4]byte // where it came from, or is to go
 	Port   uint16
