@@ -144,7 +144,10 @@ func (m Machine) arguments(accelerator Accelerator, image string) []string {
 	case accelerator == KVM:
 		args = append(args, "-cpu", "host")
 	}
-	if m.CountInstructions {
+	switch {
+	case m.CountInstructions && len(m.Publish) > 0:
+		args = append(args, "-icount", "shift=0") // an idle guest waits, or its timers would outrun its peers
+	case m.CountInstructions:
 		args = append(args, "-icount", "shift=0,sleep=off")
 	}
 	if m.DebugSocket != "" {
