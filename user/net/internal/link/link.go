@@ -3,7 +3,7 @@
 //
 // All that one side knows of the other is in the Region, which outlives both, so
 // either can be restarted. Nothing that one side writes there can make the
-// other crash or wait.
+// other crash.
 package link
 
 import (

@@ -69,6 +69,9 @@ func (w *Writer) Reserve() *packet.Buffer {
 
 func (w *Writer) full() bool { return w.put-w.taken > ringBytes-maxRecord }
 
+// IsHalfEmpty says whether the ring is known to be at least that.
+func (w *Writer) IsHalfEmpty() bool { return w.put-w.taken <= ringBytes/2 }
+
 func (w *Writer) stillFull() bool {
 	if w.taken = w.ring.taken.Load(); w.full() {
 		w.ring.wantsRoom.Store(true)

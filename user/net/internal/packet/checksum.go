@@ -7,11 +7,21 @@ import (
 	"github.com/soypat/lneto"
 )
 
+// blockBytes is the least that is worth giving to sumBlocks.
+const blockBytes = 64
+
 // checksum returns the Internet checksum of b, added to a sum of 16-bit words.
 // lneto's takes several instructions for each byte. This adds whole words in the
 // processor's own order, and swaps the result (RFC 1071, section 2).
 func checksum(start uint32, b []byte) uint16 {
-	sum, b := sumBlocks(b)
+	var sum uint64
+	if len(b) >= blockBytes {
+		sum, b = sumBlocks(b)
+	}
+	for ; len(b) >= 20; b = b[20:] { // as long as a header
+		sum += uint64(binary.LittleEndian.Uint32(b)) + uint64(binary.LittleEndian.Uint32(b[4:])) + uint64(binary.LittleEndian.Uint32(b[8:])) +
+			uint64(binary.LittleEndian.Uint32(b[12:])) + uint64(binary.LittleEndian.Uint32(b[16:]))
+	}
 	for ; len(b) >= 4; b = b[4:] {
 		sum += uint64(binary.LittleEndian.Uint32(b))
 	}

@@ -7,7 +7,7 @@ import "unsafe"
 // Packets on a link are at least at even addresses.
 func sumBlocks(b []byte) (sum uint64, rest []byte) {
 	address := uintptr(unsafe.Pointer(unsafe.SliceData(b)))
-	if len(b) < 18 || address%2 != 0 {
+	if address%2 != 0 {
 		return 0, b
 	}
 	if address%4 != 0 {

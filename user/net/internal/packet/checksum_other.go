@@ -10,7 +10,7 @@ import (
 // sumBlocks adds up the little-endian words of most of b, and returns the rest.
 func sumBlocks(b []byte) (sum uint64, rest []byte) {
 	var carry uint64
-	for ; len(b) >= 64; b = b[64:] {
+	for ; len(b) >= blockBytes; b = b[blockBytes:] {
 		sum, carry = bits.Add64(sum, binary.LittleEndian.Uint64(b), 0)
 		sum, carry = bits.Add64(sum, binary.LittleEndian.Uint64(b[8:]), carry)
 		sum, carry = bits.Add64(sum, binary.LittleEndian.Uint64(b[16:]), carry)

@@ -2,8 +2,8 @@
 // address, so it does ARP, DHCP and ping for all the stacks. They get IP packets
 // by port number, and may send only from ports that are theirs.
 //
-// No stack is trusted, or waited for. One that is slow or dead loses its own
-// packets and nothing else.
+// No stack is trusted. One whose ring is full is waited for a moment, and after
+// that loses its own packets until it has caught up.
 package router
 
 import (
@@ -61,6 +61,9 @@ type Router struct {
 	signals uint32            // a bit for each stack's number
 	owners  [link.Ports]uint8 // 1 plus an index in stacks, if that one still claims the port
 
+	parked      []byte // the card's current frame, while its stack has no room
+	parkedUntil uint64
+
 	up     bool
 	linkAt uint64
 	neighbours
@@ -72,8 +75,14 @@ type stack struct {
 	region *link.Region
 	in     link.Reader
 	out    link.Writer
-	urgent bool // the batch for it has more than bare ACKs
+	urgent bool   // the batch for it has more than bare ACKs
+	dueBy  uint64 // when it must have caught up, if it has fallen behind
 }
+
+// Patience is how long a full ring holds up the card. The driver outranks the
+// stack on its own core, so a burst can fill the ring of a stack that is well.
+// Senders take far longer than this to make up for a loss.
+const Patience = second / 20
 
 // The most packets that are taken in one Step from the card, and from each stack.
 const cardBatch, stackBatch = 256, 64
@@ -97,8 +106,13 @@ func New(config Config) *Router {
 	return r
 }
 
-// Deadline returns when Tick is next due.
-func (r *Router) Deadline() uint64 { return min(r.linkAt, r.leaseAt) }
+// Deadline returns when Tick and Step are next due.
+func (r *Router) Deadline() uint64 {
+	if r.parked != nil {
+		return min(r.linkAt, r.leaseAt, r.parkedUntil)
+	}
+	return min(r.linkAt, r.leaseAt)
+}
 
 // Tick does what waits on time. A Step must follow.
 func (r *Router) Tick() {
@@ -122,11 +136,13 @@ func (r *Router) Tick() {
 func (r *Router) Step() (signals uint32, more bool) {
 	received := 0
 	for ; received < cardBatch; received++ {
-		frame := r.Card.Receive()
-		if frame == nil {
+		if r.parked == nil {
+			r.parked = r.Card.Receive()
+		}
+		if r.parked == nil || !r.receive(r.parked) {
 			break
 		}
-		r.receive(frame)
+		r.parked = nil
 	}
 	more = received == cardBatch
 
@@ -180,51 +196,73 @@ func (r *Router) ownerOf(p link.Port) *stack {
 
 const ethernetHeader = 14
 
-func (r *Router) receive(b []byte) {
+// receive returns false for a frame that must wait.
+func (r *Router) receive(b []byte) (done bool) {
 	frame, err := ethernet.NewFrame(b)
 	if err != nil || *frame.DestinationHardwareAddr() != r.hardware && !frame.IsBroadcast() {
-		return
+		return true
 	}
 	switch frame.EtherTypeOrSize() {
 	case ethernet.TypeIPv4:
 		var p packet.Packet
 		if p.Parse(b[ethernetHeader:]) {
-			r.receiveIP(&p, frame)
+			if s := r.direct(&p, frame); s != nil {
+				return r.deliver(s, &p)
+			}
 		}
 	case ethernet.TypeARP:
 		r.receiveARP(b[ethernetHeader:])
 	}
+	return true
 }
 
-// receiveIP leaves the checksums of a stack's packets to that stack's core.
-func (r *Router) receiveIP(p *packet.Packet, frame ethernet.Frame) {
+// direct returns the stack that a packet is for, or else deals with it.
+func (r *Router) direct(p *packet.Packet, frame ethernet.Frame) *stack {
 	if p.Protocol == packet.UDP && p.To.Port == leasePort && r.Static.IP == 0 {
 		r.receiveLease(p)
-		return
+		return nil
 	}
 	unicast := p.To.IP == r.network.IP && p.To.IP != packet.Any
 	if !unicast && (p.Protocol != packet.UDP || !r.network.IsBroadcast(p.To.IP)) ||
 		p.From.IP.IsLoopback() || p.From.IP.IsGroup() || r.network.IsBroadcast(p.From.IP) ||
 		unicast && (p.From.IP == p.To.IP || p.From.IP == packet.Any) {
-		return
+		return nil
 	}
 
 	port := link.PortOf(p.Protocol, p.To.Port)
 	if p.Protocol == packet.ICMP && !p.IsPing() {
 		failure, ok := p.Failure()
 		if !ok {
-			return
+			return nil
 		}
 		port = link.PortOf(failure.Protocol, failure.From.Port)
 	}
 	if s := r.ownerOf(port); s != nil && !p.IsPing() {
-		if b := s.out.Reserve(); b != nil {
-			s.out.Commit(copy(b[:], p.Bytes))
-		}
-		s.urgent = s.urgent || !p.IsBareACK()
-	} else if unicast && !frame.IsBroadcast() && p.Intact() {
+		return s
+	}
+	if unicast && !frame.IsBroadcast() && p.Intact() {
 		r.answer(p, frame.SourceHardwareAddr())
 	}
+	return nil
+}
+
+// deliver leaves the checksums to the stack's core. It returns false if the
+// packet must wait.
+func (r *Router) deliver(s *stack, p *packet.Packet) (done bool) {
+	b := s.out.Reserve()
+	s.urgent = s.urgent || b == nil || !p.IsBareACK()
+	if b != nil {
+		if s.out.Commit(copy(b[:], p.Bytes)); s.out.IsHalfEmpty() {
+			s.dueBy = 0
+		}
+		return true
+	}
+	now := r.Clock()
+	if s.dueBy == 0 {
+		s.dueBy = now + Patience
+	}
+	r.parkedUntil = s.dueBy
+	return now >= s.dueBy
 }
 
 // answer deals with a packet that is for no stack.

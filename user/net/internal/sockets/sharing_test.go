@@ -8,6 +8,7 @@ import (
 	"biglock/user/internal/conduit"
 	"biglock/user/net/internal/link"
 	"biglock/user/net/internal/packet"
+	"biglock/user/net/internal/router"
 )
 
 func TestStacksShareAnAddressButNoPort(t *testing.T) {
@@ -40,13 +41,39 @@ func TestADeadStackLeavesTheOthersServing(t *testing.T) {
 	near, far := b.pair(a.listen(80), ipA)
 	far.echoes, a1.stack = true, nil
 	flood := b.open(conduit.Datagram)
+	before := w.now
 	for range 500 {
 		flood.send(datagram(at(ipA, 53), strings.Repeat("x", 1400)), 0)
-		near.expectEcho(millisecond, 100)
+		near.expectEcho(2*router.Patience, 100)
+	}
+	if took := w.now - before; took > 500*millisecond/4+router.Patience {
+		t.Errorf("500 echoes took %d ms; the dead stack may hold them up only once", took/millisecond)
 	}
 	a1.start()
 	b.pair(a1.listen(81), ipA)
 	w.expectNoLeaks()
+}
+
+func TestABurstWaitsForAStackThatIsOnlyLate(t *testing.T) {
+	w, a, _, b := newWorld(t, 1, 40)
+	listener, data := a.listen(80), w.bytes(10_000)
+	var nears, fars [40]*client
+	for i := range nears {
+		nears[i], fars[i] = b.pair(listener, ipA)
+	}
+	for range 3 {
+		w.pass(second)
+		for _, near := range nears {
+			near.send(data, 0)
+		}
+		late := a.stack
+		a.stack = nil
+		w.pass(router.Patience / 2)
+		a.stack = late
+		for _, far := range fars {
+			far.expectData(millisecond, data)
+		}
+	}
 }
 
 func TestAStackThatScribblesOnItsLinkHarmsOnlyItself(t *testing.T) {
@@ -57,7 +84,7 @@ func TestAStackThatScribblesOnItsLinkHarmsOnlyItself(t *testing.T) {
 		memory := bytesOf(a.links[1])
 		copy(memory[i%2*w.random.IntN(len(memory)):], w.bytes(20_000))
 		copy(bytesOf(&a.links[1].ToDriver), w.bytes(4000))
-		near.expectEcho(millisecond, 3000)
+		near.expectEcho(2*router.Patience, 3000)
 	}
 	a1.start()
 	b.pair(a1.listen(81), ipA)
