@@ -82,7 +82,7 @@ type stack struct {
 // Patience is how long a full ring holds up the card. The driver outranks the
 // stack on its own core, so a burst can fill the ring of a stack that is well.
 // Senders take far longer than this to make up for a loss.
-const Patience = second / 20
+const Patience = second / 5
 
 // The most packets that are taken in one Step from the card, and from each stack.
 const cardBatch, stackBatch = 256, 64
