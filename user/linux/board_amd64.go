@@ -14,6 +14,8 @@ import (
 const (
 	machine, platform    = "x86_64", "x86_64"
 	hardwareCapabilities = 0 // a program asks CPUID
+	thirdClockRoutine    = "__vdso_time"
+	vdsoAddress          = 0x7fff_f000_0000
 	movableAt            = 0x5555_5555_4000
 
 	// dmaAccess is cached, since a PC's devices see the caches.

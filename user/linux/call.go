@@ -67,6 +67,7 @@ func (t *Thread) enter(m *sys.Message) {
 func (t *Thread) attempt() {
 	c, space := t.core, t.process.space
 	space.Lock.Lock()
+	t.settle()
 	result := t.dispatch()
 	for t.again = true; result == errno.Retry; {
 		result = t.dispatch()

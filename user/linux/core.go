@@ -7,6 +7,7 @@ import (
 
 	"biglock/kernel/abi"
 	"biglock/user/linux/internal/cpu"
+	"biglock/user/linux/internal/file"
 	"biglock/user/linux/internal/fs"
 	"biglock/user/linux/internal/wait"
 	"biglock/user/root"
@@ -34,6 +35,7 @@ type Core struct {
 	calls    atomic.Uintptr
 
 	// These are room for one attempt at a call.
+	request   file.Request
 	view      fs.View
 	paths     [2][fs.MaxPath]byte
 	room      [32 << 10]byte

@@ -36,6 +36,7 @@ func (t *Thread) exit() {
 	p, c := t.process, t.core
 	space := p.space
 	space.Lock.Lock()
+	t.settle()
 	t.endCall()
 	t.reminder.Stop()
 	if c.remove(t, suspended); c.caller == t {
@@ -87,6 +88,9 @@ func (p *Process) closeDown() {
 	p.alarm.Stop()
 	if p.files != nil {
 		p.files.Destroy()
+	}
+	if p.loans != nil {
+		mem.Free(p.loans)
 	}
 	p.folder.Release()
 	p.executable.Release()

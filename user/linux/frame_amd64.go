@@ -13,6 +13,9 @@ import (
 // redZone is how much a function may keep below its stack pointer.
 const redZone = 128
 
+// signalReturn is empty, since every handler names its own.
+var signalReturn [2]uint32
+
 // A frame is what a handler finds on its stack: struct rt_sigframe. The FPU's
 // state lies above it.
 type frame struct {

@@ -5,11 +5,16 @@ package main
 import (
 	"unsafe"
 
+	"golang.org/x/sys/unix"
+
 	"biglock/kernel/abi"
 	"biglock/user/sys"
 )
 
 const redZone = 0
+
+// signalReturn is "MOV R7, #SYS_RT_SIGRETURN; SVC #0".
+var signalReturn = [2]uint32{0xe3a0_7000 | unix.SYS_RT_SIGRETURN, 0xef00_0000}
 
 // A frame is what a handler finds on its stack: struct rt_sigframe. One that did
 // not ask for the signalInfo gets it all the same.
@@ -49,7 +54,7 @@ func (t *Thread) pushFrame(r *abi.Registers, top uintptr, d *delivery) int {
 		magic: vfpMagic, size: vfpBytes, fpu: t.core.fpu,
 	}}
 	r.Cap, r.Info, r.Words[0] = uintptr(d.signal), abi.Info(at), at+unsafe.Offsetof(f.context)
-	if r.SP, r.LR = at, helperAddress; d.action.flags&flagRestorer != 0 {
+	if r.SP, r.LR = at, vdsoAddress+libraryData+unsafe.Offsetof(vdsoData{}.signalReturn); d.action.flags&flagRestorer != 0 {
 		r.LR = d.action.restorer
 	}
 	jump(r, d.action.handler)

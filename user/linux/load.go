@@ -14,13 +14,13 @@ import (
 	"biglock/user/linux/internal/vm"
 )
 
-// From the top down, a space has the helper page, the room for arguments, the
+// From the top down, a space has the tray, the vDSO, the room for arguments, the
 // first stack, a gap, and then what mmap places.
 const (
 	argumentBytes = 2 << 20
 	stackBytes    = 8 << 20
 
-	argumentsAt = helperAddress - 16*abi.PageSize - argumentBytes
+	argumentsAt = vdsoAddress - 16*abi.PageSize - argumentBytes
 	mapCeiling  = argumentsAt - stackBytes - 1<<20
 
 	readWrite = unix.PROT_READ | unix.PROT_WRITE
@@ -52,8 +52,9 @@ func (i *image) begin(program *Program) int {
 	if *i = (image{space: vm.NewSpace(&program.account), end: argumentsAt}); i.space == nil {
 		return errno.ENOMEM
 	}
-	helper := vm.Mapping{Object: helperPage, Protection: unix.PROT_READ | unix.PROT_EXEC, Shared: true, ReadOnly: true}
-	return min(i.space.Map(helperAddress, helperAddress+abi.PageSize, helper),
+	shared := vm.Mapping{Object: vdso.page, Protection: unix.PROT_READ | unix.PROT_EXEC, Shared: true, ReadOnly: true}
+	return min(i.space.Map(vdsoAddress, vdsoAddress+abi.PageSize, shared),
+		i.space.Map(trayAddress, trayAddress+trayBytes, vm.Mapping{Protection: readWrite}),
 		i.space.Map(argumentsAt-stackBytes, argumentsAt+argumentBytes, vm.Mapping{Protection: readWrite}))
 }
 
@@ -224,7 +225,7 @@ func (i *image) finishStack(path string, program *executable.File, bias, linkerB
 		{3, program.Headers + bias}, {4, uintptr(executable.HeaderBytes)}, {5, uintptr(program.HeaderCount)},
 		{6, abi.PageSize}, {7, linkerBias}, {8, 0}, {9, program.Entry + bias}, {11, 0}, {12, 0}, {13, 0}, {14, 0},
 		{15, platformAt}, {16, hardwareCapabilities}, {17, second / tick}, {23, 0}, {25, randomAt}, {31, pathAt},
-		{helperKey, helperAddress}, {0, 0},
+		{33, vdsoAddress}, {0, 0},
 	}
 	words := uintptr(1 + i.arguments + 1 + i.settings + 1 + 2*len(auxiliary))
 	i.stack = (argumentsAt - words*abi.WordBytes) &^ 15

@@ -56,7 +56,8 @@ func main() {
 	file.Seed(gatherEntropy(), len(cores))
 
 	common.Limit = mem.Init()
-	makeHelperPage()
+	makeVDSO()
+	makeBatchLibrary()
 	makeRegions(encoded)
 	shareOut(common.Limit - common.Pages())
 

@@ -23,6 +23,7 @@ var commonFiles = [...]plan.File{
 	{Path: "/dev/urandom", Mode: unix.S_IFCHR | 0o666, Data: urandomDevice},
 	{Path: "/dev/tty", Mode: unix.S_IFCHR | 0o666, Data: ttyDevice},
 	{Path: "/dev/console", Mode: unix.S_IFCHR | 0o600, Data: consoleDevice},
+	{Path: batchPath, Mode: unix.S_IFREG | 0o555},
 	{Path: "/dev/shm", Mode: unix.S_IFDIR | 0o1777},
 	{Path: "/dev/fd", Mode: unix.S_IFLNK, Link: "/proc/self/fd"},
 	{Path: "/dev/stdin", Mode: unix.S_IFLNK, Link: "/proc/self/fd/0"},
@@ -51,7 +52,11 @@ func (p *Program) plant(f plan.File, builtIn bool) int {
 	var n *fs.Inode
 	switch f.Mode & unix.S_IFMT {
 	case unix.S_IFREG:
-		n = p.tree.NewFile(f.Mode&0o7777, contents[f.Data])
+		data := batchLibrary[:]
+		if !builtIn {
+			data = contents[f.Data]
+		}
+		n = p.tree.NewFile(f.Mode&0o7777, data)
 	case unix.S_IFLNK:
 		n = p.tree.NewLink(f.Link)
 	default:

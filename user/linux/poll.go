@@ -200,7 +200,13 @@ func (t *Thread) epollWait(fd int, address uintptr, most int, timeout int64, mas
 	}
 	io := &t.request.IO
 	io.Start(t.process.space, address, uintptr(min(most, vm.MaxTransfer/size)*size))
-	if count := e.Collect(io); count > 0 {
+	lending := t.process.mayLend()
+	count := e.Collect(io, func(fd int, ready *file.File) {
+		if lending {
+			t.lend(fd, ready)
+		}
+	})
+	if count > 0 {
 		return count
 	}
 	if io.Status < 0 || t.timedOut(timeout) {

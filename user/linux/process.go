@@ -26,6 +26,7 @@ type Process struct {
 
 	space              *vm.Space // changed under family too; nil once it has died
 	files              *file.Table
+	loans              *loans
 	folder, executable *fs.Inode
 	umask              uint32
 	limits             [limitCount]unix.Rlimit

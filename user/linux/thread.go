@@ -35,7 +35,8 @@ type Thread struct {
 	signalStack signalStack
 	savedMask   signalSet // what a call's temporary mask has replaced
 	maskIsSaved bool
-	reminder    wait.Timer // for a signal whose handler has had to wait
+	reminder    wait.Timer // for a signal whose handler has had to wait, or to settle
+	hasLent     bool
 
 	call
 
@@ -147,6 +148,12 @@ func (t *Thread) Run() {
 		t.configure()
 		rt.Check(t.cap().SetAffinity(t.core.number))
 		t.state = suspended
+	}
+	if space := t.process.space; t.hasLent {
+		t.hasLent = false
+		space.Lock.Lock()
+		t.settle()
+		space.Unlock()
 	}
 	switch verdict := t.screen(); {
 	case verdict == die:

@@ -209,8 +209,9 @@ func (f *File) dropInterests() {
 	f.Tree.Interests.Unlock()
 }
 
-// Collect gives io the events that hold, and returns how many.
-func (e *Epoll) Collect(io *vm.IO) (count int) {
+// Collect gives io the events that hold, and returns how many. It calls found
+// for each, with the descriptor that the file had when it was added.
+func (e *Epoll) Collect(io *vm.IO, found func(fd int, f *File)) (count int) {
 	const size = int(unsafe.Sizeof(unix.EpollEvent{}))
 	e.lock.Lock()
 	defer e.lock.Unlock()
@@ -230,6 +231,7 @@ func (e *Epoll) Collect(io *vm.IO) (count int) {
 		case i.event.Events&unix.EPOLLET == 0:
 			e.push(i)
 		}
+		found(i.fd, i.file)
 		count++
 	}
 	return count

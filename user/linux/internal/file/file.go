@@ -115,6 +115,9 @@ func (f *File) Hold() *File {
 	return f
 }
 
+// Alone says whether it has only one reference.
+func (f *File) Alone() bool { return f.references.Load() == 1 }
+
 // Release drops a reference, if f is not nil. The caller holds no lock but its process's.
 func (f *File) Release() {
 	if f == nil || f.references.Add(-1) > 0 {

@@ -75,11 +75,15 @@ func (s *Internet) Read(_ *file.File, r *file.Request) int {
 		s.move(inward, count+uint32(conduit.HeaderBytes), r.Length, &r.IO)
 	}
 	if !r.Peek {
-		if in.Taken.Store(count + uint32(used)); s.shared.State.Load()&conduit.NeedsRoom != 0 {
-			s.session.mark(s.index)
-		}
+		s.take(used)
 	}
 	return 0
+}
+
+func (s *Internet) take(size int) {
+	if s.shared.In.Taken.Add(uint32(size)); s.shared.State.Load()&conduit.NeedsRoom != 0 {
+		s.session.mark(s.index)
+	}
 }
 
 func (s *Internet) nothingToRead(r *file.Request, state uint32) int {

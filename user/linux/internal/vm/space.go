@@ -65,6 +65,9 @@ func (s *Space) Hold() *Space {
 	return s
 }
 
+// Alone says whether it has only one.
+func (s *Space) Alone() bool { return s.references.Load() == 1 }
+
 // Release drops one. The caller does not hold the lock.
 func (s *Space) Release() {
 	if s.references.Add(-1) > 0 {

@@ -3,22 +3,31 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// These run in programs, as C functions, from copies of up to 256 bytes.
-DATA ·helperCode+0(SB)/8, $clockGettime<>(SB)
-DATA ·helperCode+8(SB)/8, $gettimeofday<>(SB)
-DATA ·helperCode+16(SB)/8, $time<>(SB)
-GLOBL ·helperCode(SB), RODATA|NOPTR, $24
+// These run in programs, as C functions.
+DATA ·clockRoutines+0(SB)/8, $clockGettime<>(SB)
+DATA ·clockRoutines+8(SB)/8, $gettimeofday<>(SB)
+DATA ·clockRoutines+16(SB)/8, $time<>(SB)
+GLOBL ·clockRoutines(SB), RODATA|NOPTR, $24
 
-// NOW leaves the nanoseconds since boot in AX, and the library's address in R8.
+// NOW leaves the nanoseconds since boot in AX, and the vdsoData in R8.
 #define NOW \
-	MOVQ	$const_helperAddress, R8; \
+	MOVQ	$(const_vdsoAddress+const_libraryData), R8; \
 	LFENCE; \
 	RDTSC; \
 	SHLQ	$32, DX; \
 	ORQ	DX, AX; \
-	SUBQ	library_start(R8), AX; \
-	MULQ	library_nanosPerTick(R8); \
+	SUBQ	vdsoData_start(R8), AX; \
+	MULQ	vdsoData_nanosPerTick(R8); \
 	SHRQ	$32, DX, AX
+
+// OF_DAY makes that the time of day.
+#define OF_DAY \
+	MOVQ	vdsoData_epoch(R8), CX; \
+	MOVL	CX, DX; \
+	SHRQ	$32, CX; \
+	IMULQ	$const_second, CX; \
+	ADDQ	CX, AX; \
+	ADDQ	DX, AX
 
 // SPLIT leaves the seconds of AX in AX, and the nanoseconds in DX.
 #define SPLIT \
@@ -26,22 +35,19 @@ GLOBL ·helperCode(SB), RODATA|NOPTR, $24
 	MOVL	$const_second, CX; \
 	DIVQ	CX
 
-// Clocks 0 and 5 are the time of day, and 1, 4, 6 and 7 the time since boot.
-#define KNOWN_CLOCKS 0xf3
-#define CLOCKS_OF_DAY 0x21
 #define SYS_CLOCK_GETTIME 228
 
 TEXT clockGettime<>(SB), NOSPLIT|NOFRAME, $0
 	CMPL	DI, $8
 	JCC	ask
-	MOVL	$KNOWN_CLOCKS, AX
+	MOVL	$const_knownClocks, AX
 	BTL	DI, AX
 	JCC	ask
 	NOW
-	MOVL	$CLOCKS_OF_DAY, CX
+	MOVL	$const_clocksOfDay, CX
 	BTL	DI, CX
 	JCC	store
-	ADDQ	library_epoch(R8), AX
+	OF_DAY
 store:
 	SPLIT
 	MOVQ	AX, (SI)
@@ -57,7 +63,7 @@ TEXT gettimeofday<>(SB), NOSPLIT|NOFRAME, $0
 	TESTQ	DI, DI
 	JEQ	zone
 	NOW
-	ADDQ	library_epoch(R8), AX
+	OF_DAY
 	SPLIT
 	MOVQ	AX, (DI)
 	MOVL	DX, AX
@@ -75,7 +81,7 @@ done:
 
 TEXT time<>(SB), NOSPLIT|NOFRAME, $0
 	NOW
-	ADDQ	library_epoch(R8), AX
+	OF_DAY
 	SPLIT
 	TESTQ	DI, DI
 	JEQ	done
