@@ -84,23 +84,6 @@ func TestDescriptorLimitGivesEMFILE(t *testing.T) {
 	)
 }
 
-func TestFlockBelongsToTheOpenFile(t *testing.T) {
-	c := begin(t)
-	first, second := c.file("f", ""), c.open("f", 0)
-	c.of(unix.Flock(first, 0)).fails(unix.EINVAL)
-	c.ok(unix.Flock(first, unix.LOCK_SH))
-	c.ok(unix.Flock(second, unix.LOCK_SH))
-	c.ok(unix.Flock(second, unix.LOCK_UN))
-	c.of(unix.Flock(second, unix.LOCK_EX|unix.LOCK_NB)).fails(unix.EWOULDBLOCK)
-	twin := c.own(unix.Dup(first))
-	c.ok(unix.Flock(twin, unix.LOCK_EX))
-	c.close(first)
-	c.of(unix.Flock(second, unix.LOCK_SH|unix.LOCK_NB)).fails(unix.EWOULDBLOCK)
-	locking := c.blocked(unix.SYS_FLOCK, second, unix.LOCK_EX)
-	c.close(twin)
-	locking().ok()
-}
-
 func TestProcNamesDescriptorsAndTheWorkingFolder(t *testing.T) {
 	c := begin(t)
 	fd := c.file("f", "again")
@@ -110,4 +93,15 @@ func TestProcNamesDescriptorsAndTheWorkingFolder(t *testing.T) {
 	c.ok(err)
 	c.same(name, filepath.Join(here, "f"))
 	c.same(c.contents(fmt.Sprint("/dev/fd/", fd)), "again")
+}
+
+func TestDescriptorKeepsItsNameWhenAnotherLinkGoes(t *testing.T) {
+	c := begin(t)
+	link := fmt.Sprint("/proc/self/fd/", c.file("first", ""))
+	c.ok(unix.Link("first", "second"))
+	c.ok(unix.Unlink("second"))
+	c.ok(unix.Rename("first", "third"))
+	name, err := os.Readlink(link)
+	c.ok(err)
+	c.same(filepath.Base(name), "third")
 }

@@ -165,3 +165,21 @@ func TestEventfdAddsUpAndBlocksAtBothEnds(t *testing.T) {
 	reading().gives(8)
 	c.same([]any{*got, c.counter(fd), c.poll(fd)}, []any{1, 1, unix.POLLOUT})
 }
+
+func TestFIFOWaitsForANewReaderOnceTheOldHasGone(t *testing.T) {
+	c := begin(t)
+	c.ok(unix.Mkfifo("fifo", 0o600))
+	reader := c.open("fifo", unix.O_RDONLY|unix.O_NONBLOCK)
+	c.open("fifo", unix.O_WRONLY)
+	c.close(reader)
+	opening := c.blocked(unix.SYS_OPEN, "fifo", unix.O_WRONLY)
+	c.open("fifo", unix.O_RDONLY)
+	c.own(opening().ok(), nil)
+}
+
+func TestSendfileToABrokenPipeRaisesSIGPIPE(t *testing.T) {
+	c := begin(t)
+	reader, writer := c.pipe(0)
+	c.close(reader)
+	c.fork(do(unix.SYS_SENDFILE, writer, c.file("f", "text"), 0, 4)).diesOf(unix.SIGPIPE)
+}

@@ -139,3 +139,18 @@ func TestSocketsRefuseWhatTheirStateForbids(t *testing.T) {
 	c.of(unix.Listen(file, 1)).fails(unix.ENOTSOCK)
 	c.of(unix.Socket(999, unix.SOCK_STREAM, 0)).fails(unix.EAFNOSUPPORT)
 }
+
+func TestShutdownOfAListenerEndsAccept(t *testing.T) {
+	c := begin(t)
+	listener := c.listen("socket", 0)
+	accepting := c.blocked(unix.SYS_ACCEPT4, listener, 0, 0, 0)
+	c.ok(unix.Shutdown(listener, unix.SHUT_RDWR))
+	accepting().fails(unix.EINVAL)
+}
+
+func TestFailedBindLeavesTheSocketUnbound(t *testing.T) {
+	c := begin(t)
+	s := c.socket(0)
+	c.of(unix.Bind(s, named("socket/"))).fails(unix.ENOENT)
+	c.ok(unix.Bind(s, named("socket")))
+}

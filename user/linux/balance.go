@@ -61,7 +61,7 @@ func (c *Core) remove(t *Thread, now state) {
 
 func (c *Core) keepBalancing() {
 	if c.movable > 0 && c.load.Load() > 1 && !c.tick.Started() {
-		c.tick.Start(cpu.Now()+balancePeriod, 0)
+		c.tick.Start(cpu.Now() + balancePeriod)
 	}
 }
 

@@ -130,7 +130,7 @@ func (t *Thread) lend(fd int, f *file.File) {
 		l.inEnd = trayIn
 		p.swapInTray(unsafe.Offsetof(tray{}.outEnd), uint32(trayOut))
 		t.hasLent = true
-		t.reminder.Start(cpu.Now()+settleWithin, 0)
+		t.reminder.Start(cpu.Now() + settleWithin)
 	}
 	r.Start(p.space, trayAddress+l.inEnd, trayOut-l.inEnd)
 	room := s.Lend(&r.IO)

@@ -122,8 +122,7 @@ func (t *Thread) finish(result int) {
 	c.rehome(t)
 }
 
-func (t *Thread) endCall() {
-	t.timer.Stop()
+func (t *Thread) dropWatches() {
 	for t.watches != nil {
 		w := t.watches
 		t.watches = w.next
@@ -137,6 +136,11 @@ func (t *Thread) endCall() {
 			mem.Free(w)
 		}
 	}
+}
+
+func (t *Thread) endCall() {
+	t.timer.Stop()
+	t.dropWatches()
 	t.held.Release()
 	t.made.Release()
 	t.image.discard()
@@ -214,7 +218,7 @@ func (t *Thread) await(q *wait.Queue, f *file.File, events uint32, kind interrup
 func (t *Thread) expired() bool {
 	if t.deadline != wait.Never && !t.timer.Started() {
 		t.untidy = true
-		t.timer.Start(t.deadline, 0)
+		t.timer.Start(t.deadline)
 	}
 	return t.timer.Fired()
 }
@@ -233,11 +237,10 @@ func (t *Thread) timedOut(timeout int64) bool {
 	return t.expired()
 }
 
-// pause has the call attempted again after others have had the core for a moment.
+// pause has the call attempted again after others have had their turn on the core.
 func (t *Thread) pause() int {
-	const moment = 200_000
 	t.untidy = true
-	t.timer.Start(cpu.Now()+moment, 0)
+	t.timer.Start(t.core.quietUntil)
 	return t.block(restartable)
 }
 

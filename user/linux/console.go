@@ -125,10 +125,16 @@ func (c *consoleFile) Read(_ *file.File, r *file.Request) int {
 	return 0
 }
 
-// Write prints. The port is slow, so a long write lets others run between its parts.
+// Write prints. The port is slow, so after each part of a long write the core's
+// threads get as long again.
 func (c *consoleFile) Write(_ *file.File, r *file.Request) int {
 	var part [4 * abi.MaxPrintBytes]byte
-	if show(part[:r.Take(part[:])]); r.Left > 0 && r.Status == 0 {
+	core, start := cores[cpu.Current()], cpu.Now()
+	if r.Done > 0 && start < core.quietUntil {
+		return errno.Pause
+	}
+	show(part[:r.Take(part[:])])
+	if core.quietUntil = 2*cpu.Now() - start; r.Left > 0 && r.Status == 0 {
 		return errno.Pause
 	}
 	return 0

@@ -34,6 +34,9 @@ type Core struct {
 	load     atomic.Int32 // their number
 	calls    atomic.Uintptr
 
+	// quietUntil is when the next part of a long write may go to the console.
+	quietUntil int64
+
 	// These are room for one attempt at a call.
 	request   file.Request
 	view      fs.View

@@ -91,12 +91,15 @@ func (t *Thread) deliver() {
 	r := t.registers()
 	if t.awaitsReply(r) {
 		const patience = 2_000_000
-		t.reminder.Start(cpu.Now()+patience, 0)
+		t.reminder.Start(cpu.Now() + patience)
 		return
 	}
 	d, ok := t.nextDelivery()
 	if !ok {
 		return
+	}
+	if d.signal == int(unix.SIGALRM) {
+		t.process.renewAlarm()
 	}
 	top := r.SP - redZone
 	if stack := t.signalStack; d.action.flags&flagOnStack != 0 && stack.size != 0 && !stack.holds(r.SP) {

@@ -54,7 +54,7 @@ func (t *Thread) mmap(start, size, protection, flags uintptr, fd int, index uint
 	}
 	switch {
 	case anonymous && m.Shared:
-		if size>>abi.PageBits > vm.MaxSize>>abi.PageBits {
+		if !vm.Fits(0, size) {
 			return errno.ENOMEM
 		}
 		if m.Object = vm.NewObject(&t.process.program.account, nil, int64(wholePages(size))); m.Object == nil {
@@ -69,7 +69,7 @@ func (t *Thread) mmap(start, size, protection, flags uintptr, fd int, index uint
 		return errno.EACCES
 	case f.Inode == nil || f.Inode.Data == nil:
 		return errno.ENODEV
-	case index > vm.MaxSize>>abi.PageBits:
+	case !vm.Fits(index, size):
 		return errno.EOVERFLOW
 	}
 	m.Object, m.Index, m.ReadOnly = f.Inode.Data, index, m.Shared && !f.CanWrite()
@@ -128,6 +128,8 @@ func (t *Thread) mremap(start, size, newSize, flags, to uintptr) int {
 		return errno.EFAULT
 	case newSize > abi.UserTop:
 		return errno.ENOMEM
+	case m.Object != nil && !vm.Fits(m.Index, newSize):
+		return errno.EINVAL
 	}
 	newSize = wholePages(newSize)
 	if fixed {

@@ -24,15 +24,15 @@ type Process struct {
 	id      int
 	started int64
 
-	space              *vm.Space // changed under family too; nil once it has died
-	files              *file.Table
-	loans              *loans
-	folder, executable *fs.Inode
-	umask              uint32
-	limits             [limitCount]unix.Rlimit
-	lender             *Thread // waits in vfork until this has a space of its own
-	alarm              wait.Timer
-	alarmPeriod        int64
+	space                *vm.Space // changed under family too; nil once it has died
+	files                *file.Table
+	loans                *loans
+	folder, executable   *fs.Inode
+	umask                uint32
+	limits               [limitCount]unix.Rlimit
+	lender               *Thread // waits in vfork until this has a space of its own
+	alarm                wait.Timer
+	alarmAt, alarmPeriod int64
 
 	// family protects these.
 	next           *Process

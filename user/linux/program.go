@@ -121,7 +121,7 @@ func (p *Program) Run() {
 	}
 	const restartDelay = 100 * millisecond // so that one that cannot start does not take the core
 	p.restarts.Add(1)
-	p.delay.Start(cpu.Now()+restartDelay, 0)
+	p.delay.Start(cpu.Now() + restartDelay)
 }
 
 func explain(status int) string {

@@ -124,6 +124,7 @@ func (t *Thread) sigtimedwait(setAt, infoAt, timeoutAt, size uintptr) int {
 	p.signalLock.Unlock()
 	switch {
 	case info.signal != 0:
+		p.renewAlarm()
 		status = orElse(putAny(t, infoAt, info), int(info.signal))
 	case t.timedOut(timeout):
 		status = errno.EAGAIN

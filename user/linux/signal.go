@@ -242,6 +242,8 @@ func (t *Thread) judge() (v verdict, news int) {
 		switch {
 		case p.exiting || p.execer != nil && p.execer != t:
 			return die, news
+		case p.execer == t: // it is past the point of no return
+			return proceed, news
 		case p.stopped:
 			return halt, news
 		case t.due() == 0:

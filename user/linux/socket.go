@@ -177,9 +177,7 @@ func (t *Thread) bind(fd int, address uintptr, size int) int {
 	case node == nil:
 		status = errno.ENOSPC
 	default:
-		if status = f.Kind.(*socket.Local).Bind(tree.Account, node, path); status == 0 {
-			status = tree.Create(&place, node)
-		}
+		status = f.Kind.(*socket.Local).Bind(tree, &place, node, path)
 	}
 	tree.Unlock()
 	place.Release()
@@ -279,6 +277,7 @@ func (t *Thread) accept(fd int, address, sizeAt uintptr, flags uint32) int {
 	}
 	if status == errno.EAGAIN { // another thread took it
 		t.make(nil)
+		t.dropWatches()
 		return t.awaitFile(reading, f)
 	}
 	if status == 0 && address != 0 {

@@ -197,18 +197,27 @@ func (a *alarm) Wake() { (*Process)(a).send(nil, int(unix.SIGALRM), cause{code: 
 
 // setAlarm starts or stops the process's timer, and returns what it had left.
 func (p *Process) setAlarm(value, period int64) (left int64) {
-	const leastPeriod = millisecond // or it could keep the server from all else
 	now := cpu.Now()
-	if deadline := p.alarm.Stop(); deadline != 0 {
-		left = max(deadline-now, microsecond)
+	if p.renewAlarm(); p.alarm.Stop() != 0 {
+		left = max(p.alarmAt-now, microsecond)
 	}
-	if p.alarmPeriod = period; period != 0 {
-		period = max(period, leastPeriod)
-	}
-	if value != 0 {
-		p.alarm.Start(wait.After(now, value), period)
+	if p.alarmAt, p.alarmPeriod = 0, period; value != 0 {
+		p.alarmAt = wait.After(now, value)
+		p.alarm.Start(p.alarmAt)
 	}
 	return left
+}
+
+// renewAlarm starts the next period of a timer that has gone off. As on Linux,
+// that waits until its signal is taken.
+func (p *Process) renewAlarm() {
+	if now := cpu.Now(); p.alarmPeriod != 0 && p.alarmAt != 0 && p.alarmAt <= now {
+		if p.alarm.Stop() != 0 { // it is due, and its core has yet to see that
+			p.alarm.Target.Wake()
+		}
+		p.alarmAt = wait.After(now, p.alarmPeriod-(now-p.alarmAt)%p.alarmPeriod)
+		p.alarm.Start(p.alarmAt)
+	}
 }
 
 func (t *Thread) setitimer(which int, newAt, oldAt uintptr) int {

@@ -92,13 +92,18 @@ func (t *Thread) transfer(d direction, f *file.File, flags uintptr) int {
 		}
 	case errno.EPIPE:
 		if flags&unix.MSG_NOSIGNAL == 0 {
-			t.process.send(t, int(unix.SIGPIPE), cause{code: byUser, sender: int32(t.process.id)})
+			t.brokenPipe()
 		}
 	}
 	if status == errno.Blocked || status == errno.Retry {
 		return status
 	}
 	return r.Result(status)
+}
+
+func (t *Thread) brokenPipe() int {
+	t.process.send(t, int(unix.SIGPIPE), cause{code: byUser, sender: int32(t.process.id)})
+	return errno.EPIPE
 }
 
 // awaitFile blocks until a file is ready, unless its flags or its timeout say not to.
@@ -143,7 +148,9 @@ func (t *Thread) sendfile(to, from int, offset int64, count uintptr) (int, int64
 		if r.StartLocal(part); len(part) == 0 {
 			break
 		}
-		status = out.Kind.Write(out, r)
+		if status = orElse(out.Kind.Write(out, r), r.Status); r.Left > 0 {
+			left = 0
+		}
 	}
 	switch {
 	case sent > 0 && offset == ownOffset:
@@ -153,6 +160,8 @@ func (t *Thread) sendfile(to, from int, offset int64, count uintptr) (int, int64
 	case sent > 0:
 	case status == errno.EAGAIN:
 		return t.awaitFile(writing, out), offset
+	case status == errno.EPIPE:
+		return t.brokenPipe(), offset
 	default:
 		return status, offset
 	}

@@ -10,6 +10,7 @@ import (
 	"os"
 	"runtime"
 	"syscall"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -36,6 +37,8 @@ var offences = []offence{
 	{name: "filer", test: "HoardingFilesIsContained", commit: hoardFiles, evidence: hoarded},
 	{name: "piper", test: "HoardingPipesIsContained", commit: hoardPipes, evidence: hoarded},
 	{name: "threader", test: "HoardingThreadsIsContained", commit: hoardThreads, evidence: 32},
+	{name: "ringer", test: "FastTimersAreContained", commit: ring, endless: true, evidence: 1},
+	{name: "stretcher", test: "StretchingAMappingIsContained", commit: stretch, evidence: 1},
 	{name: "wild", test: "WildCallsAreContained", commit: callWildly, evidence: wildCalls},
 	{name: "snoop", test: "OtherProgramsAreOutOfReach", commit: snoop, evidence: 1},
 }
@@ -158,5 +161,45 @@ func hoardThreads() {
 			select {}
 		}()
 		<-started
+	}
+}
+
+// ring has many processes ask for a signal each microsecond, behind many other timers.
+func ring() {
+	dispose(unix.SIGALRM, ignored)
+	for range 900 {
+		far := unix.ItimerSpec{Value: unix.Timespec{Sec: 1000}}
+		check(unix.TimerfdSettime(must(unix.TimerfdCreate(unix.CLOCK_MONOTONIC, 0)), 0, &far, nil))
+	}
+	ringers(&unix.Itimerval{Interval: unix.Timeval{Usec: 1}, Value: unix.Timeval{Usec: 1}})
+	shared.evidence.Store(1)
+	time.Sleep(time.Hour)
+}
+
+//go:nosplit
+func ringers(often *unix.Itimerval) {
+	for range 50 {
+		if pid, errno := call(unix.SYS_FORK, 0, 0, 0); pid == 0 && errno == 0 {
+			_, _ = call(unix.SYS_SETITIMER, unix.ITIMER_REAL, uintptr(unsafe.Pointer(often)), 0)
+			_, _ = call(unix.SYS_PAUSE, 0, 0, 0)
+			exit(1)
+		}
+	}
+}
+
+// stretch grows a shared mapping and keeps its last page, again and again, so
+// that the page's offset would overflow if nothing stopped it.
+func stretch() {
+	const step = 1 << (28 + unsafe.Sizeof(uintptr(0))/8*11)
+	size := uintptr(os.Getpagesize())
+	page := uintptr(must(unix.MmapPtr(-1, 0, nil, size, unix.PROT_READ, unix.MAP_SHARED|unix.MAP_ANON)))
+	for range 1 << 13 {
+		start, _, errno := unix.RawSyscall6(unix.SYS_MREMAP, page, size, step+size, unix.MREMAP_MAYMOVE, 0, 0)
+		if errno == unix.EINVAL {
+			shared.evidence.Store(1)
+			return
+		}
+		_, _ = call(unix.SYS_MUNMAP, start, step, 0)
+		page = start + step
 	}
 }

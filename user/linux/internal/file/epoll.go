@@ -44,10 +44,10 @@ type interest struct {
 	fd    int
 	event unix.EpollEvent
 
-	previous, next *interest // in the epoll
-	nextOfFile     *interest
-	nextReady      *interest
-	isReady        bool
+	previous, next           *interest // in the epoll
+	nextOfFile               *interest
+	previousReady, nextReady *interest
+	isReady                  bool
 }
 
 // NewEpoll returns an epoll instance, or nil.
@@ -68,7 +68,7 @@ func (i *interest) Wake() {
 func (e *Epoll) push(i *interest) {
 	e.readyLock.Lock()
 	if !i.isReady {
-		if i.isReady, i.nextReady = true, nil; e.first == nil {
+		if i.isReady, i.previousReady, i.nextReady = true, e.last, nil; e.first == nil {
 			e.first = i
 		} else {
 			e.last.nextReady = i
@@ -83,13 +83,15 @@ func (e *Epoll) push(i *interest) {
 func (e *Epoll) pull(i *interest) {
 	e.readyLock.Lock()
 	if i.isReady {
-		var before *interest
-		link := &e.first
-		for ; *link != i; link = &before.nextReady {
-			before = *link
+		if i.isReady = false; i.previousReady == nil {
+			e.first = i.nextReady
+		} else {
+			i.previousReady.nextReady = i.nextReady
 		}
-		if *link, i.isReady = i.nextReady, false; e.last == i {
-			e.last = before
+		if i.nextReady == nil {
+			e.last = i.previousReady
+		} else {
+			i.nextReady.previousReady = i.previousReady
 		}
 		e.ready--
 	}

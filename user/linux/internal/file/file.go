@@ -65,6 +65,7 @@ type File struct {
 
 	// The inode's lock protects these.
 	Offset int64
+	peers  int // for a pipe: how many its other end had had when it was opened, or -1 if it had one then
 	locked int // what it has added to the inode's Lockers
 }
 

@@ -18,9 +18,9 @@ const atomicBytes = 4096
 // A Pipe is the Kind of both ends of a pipe or a FIFO. It is attached to an
 // inode while that is open, and the inode's lock protects it.
 type Pipe struct {
-	buffer           Buffer
-	readers, writers int
-	read, written    bool // it has had a reader, and a writer
+	buffer                Buffer
+	readers, writers      int
+	everRead, everWritten int // how many of each it has had
 }
 
 // OpenPipe makes a file whose inode is a FIFO an end of that FIFO.
@@ -41,25 +41,35 @@ func OpenPipe(f *File) int {
 	}
 	n.Attached, f.Kind, f.Queue = unsafe.Pointer(p), p, &n.Queue
 	p.count(f, 1)
-	p.read, p.written = p.read || p.readers > 0, p.written || p.writers > 0
+	if f.peers = p.peersOf(f); f.CanRead() && p.writers > 0 || f.CanWrite() && p.readers > 0 {
+		f.peers = -1
+	}
 	return 0
 }
 
 func (p *Pipe) count(f *File, change int) {
 	if f.CanRead() {
-		p.readers += change
+		p.readers, p.everRead = p.readers+change, p.everRead+max(change, 0)
 	}
 	if f.CanWrite() {
-		p.writers += change
+		p.writers, p.everWritten = p.writers+change, p.everWritten+max(change, 0)
 	}
 	f.Queue.Wake(wait.AnyEvent)
 }
 
-// Met says whether both ends have been opened, which a blocking open waits for.
+// peersOf returns how often the other end has been opened.
+func (p *Pipe) peersOf(f *File) int {
+	if f.CanRead() {
+		return p.everWritten
+	}
+	return p.everRead
+}
+
+// Met says whether the other end has been open since this one was, which a blocking open waits for.
 func (p *Pipe) Met(f *File) bool {
 	f.Inode.Lock.Lock()
 	defer f.Inode.Unlock()
-	return p.read && p.written
+	return p.peersOf(f) != f.peers
 }
 
 // Unread returns how many bytes it holds.
@@ -106,7 +116,7 @@ func (p *Pipe) Poll(f *File) (events uint32) {
 	f.Inode.Lock.Lock()
 	defer f.Inode.Unlock()
 	if f.CanRead() {
-		events |= When(p.buffer.Used > 0, Readable) | When(p.writers == 0 && p.written, HungUp)
+		events |= When(p.buffer.Used > 0, Readable) | When(p.writers == 0 && p.peersOf(f) != f.peers, HungUp)
 	}
 	if f.CanWrite() {
 		events |= When(p.buffer.Free() >= atomicBytes, Writable) | When(p.readers == 0, Failed)

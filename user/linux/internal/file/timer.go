@@ -50,7 +50,7 @@ func (t *Timer) arm(deadline int64) {
 	if t.deadline = deadline; deadline == 0 {
 		t.timer.Stop()
 	} else {
-		t.timer.Start(deadline, 0)
+		t.timer.Start(deadline)
 	}
 }
 

@@ -81,7 +81,9 @@ func (t *Tree) Link(folder *Inode, name string, n *Inode) int {
 	} else {
 		folder.last.next = e
 	}
-	folder.last, n.home = e, e
+	if folder.last = e; n.home == nil {
+		n.home = e
+	}
 	own, above := linkCount(n)
 	n.Links += own
 	folder.Links += above
@@ -185,6 +187,9 @@ func (t *Tree) Rename(from, to *Place) int {
 	source, replaced := from.Folder.find(from.Name), to.Folder.find(to.Name)
 	if status := t.Link(to.Folder, to.Name, n); status < 0 {
 		return status
+	}
+	if n.home == source {
+		n.home = to.Folder.last
 	}
 	if source.remove(); replaced != nil {
 		replaced.remove()

@@ -12,8 +12,8 @@ import (
 // MaxPath is the room for a path, with its NUL.
 const MaxPath = 4096
 
-// maxLinks is how many symbolic links one path may go through.
-const maxLinks = 40
+// One path may go through so many symbolic links, and have so many parts with theirs.
+const maxLinks, maxParts = 40, MaxPath / 2
 
 // A Synthetic makes up the inodes below /proc when they are asked for. Those
 // that it returns are new references.
@@ -31,7 +31,7 @@ type View struct {
 	*Tree
 	Synthetic Synthetic
 
-	links int
+	links, parts int
 }
 
 // A Place is where a path ends. It holds references to its inodes, and its Name
@@ -67,7 +67,7 @@ func (v *View) Find(start *Inode, path string, ending Ending) (Place, int) {
 	if path == "" {
 		return Place{}, errno.ENOENT
 	}
-	v.links = 0
+	v.links, v.parts = 0, 0
 	var p Place
 	status := v.walk(&p, start, path, ending)
 	if status == 0 && ending != Name && p.Slash && p.Node != nil && !p.Node.IsFolder() {
@@ -90,7 +90,9 @@ func (v *View) walk(p *Place, start *Inode, path string, ending Ending) int {
 		for n < len(path) && path[n] != '/' {
 			n++
 		}
-		switch {
+		switch v.parts++; {
+		case v.parts > maxParts:
+			return errno.ELOOP
 		case p.Node == nil:
 			return errno.ENOENT
 		case !p.Node.IsFolder():

@@ -225,6 +225,11 @@ func (s *Internet) TakeError() int {
 
 // Shutdown ends either direction.
 func (s *Internet) Shutdown(read, write bool) int {
+	if s.options.Listening != 0 && read { // its port is free only once it is closed
+		s.options.Listening = 0
+		s.queue.Wake(wait.AnyEvent)
+		return 0
+	}
 	if s.state()&(conduit.Connected|conduit.Broken) != conduit.Connected {
 		return errno.ENOTCONN
 	}

@@ -93,16 +93,21 @@ func (l *Local) connection() (p *pair, mine, peer *side) {
 	return p, &p.sides[l.side], &p.sides[1-l.side]
 }
 
-// Bind attaches it to an inode that no one else has seen yet.
-func (l *Local) Bind(a *mem.Account, name *fs.Inode, path string) int {
+// Bind attaches it to a new inode, which it puts at a place. The caller holds the tree's lock.
+func (l *Local) Bind(tree *fs.Tree, place *fs.Place, name *fs.Inode, path string) int {
 	l.lock.Lock()
 	defer l.lock.Unlock()
 	if l.name != nil {
 		return errno.EINVAL
 	}
-	if l.path = a.Keep(path); l.path == "" {
+	if path = tree.Account.Keep(path); path == "" {
 		return errno.ENOMEM
 	}
+	if status := tree.Create(place, name); status < 0 {
+		mem.Forget(path)
+		return status
+	}
+	l.path = path
 	l.name, name.Attached = name.Hold(), unsafe.Pointer(l)
 	return 0
 }
@@ -228,6 +233,13 @@ func (l *Local) Poll(*file.File) uint32 {
 
 // Shutdown ends either direction.
 func (l *Local) Shutdown(read, write bool) int {
+	if l.options.Listening != 0 && read {
+		l.name.Lock.Lock()
+		l.backlog, l.options.Listening = 0, 0
+		l.name.Unlock()
+		l.queue.Wake(wait.AnyEvent)
+		return 0
+	}
 	p, mine, peer := l.connection()
 	if p == nil {
 		return errno.ENOTCONN

@@ -134,9 +134,13 @@ func (p *Provider) Stop(forGood bool) {
 		s.over.Store(true)
 		for i := range s.count {
 			if socket := *s.place(i); socket != nil {
+				socket.lock.Lock()
+				clear(socket.pages[:])
+				socket.lock.Unlock()
 				socket.queue.Wake(wait.AnyEvent)
 			}
 		}
+		s.memory.Truncate(int64(conduit.HeadBytes)) // a client that keeps its sockets does not keep the rings
 		s.release()
 	}
 	p.session, p.ended = nil, forGood

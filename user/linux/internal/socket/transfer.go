@@ -28,6 +28,10 @@ func (s *Internet) move(d direction, count uint32, size int, io *vm.IO) (moved i
 	for moved < size && io.Left > 0 && io.Status == 0 {
 		at := uint32(d)*conduit.RingBytes + (count+uint32(moved))%conduit.RingBytes
 		page := &s.pages[at/abi.PageSize]
+		if *page == nil && s.session.over.Load() {
+			io.Status = errno.ECONNRESET
+			break
+		}
 		if *page == nil {
 			if *page = s.session.pageAt(conduit.Bytes(s.index) + uintptr(at)); *page == nil {
 				io.Status = errno.ENOBUFS

@@ -16,6 +16,12 @@ import (
 // MaxSize is the size of the largest object.
 const MaxSize = 1 << 40
 
+// Fits says whether so many bytes, from a page on, could lie in an object. Every
+// mapping must, so that no page's offset overflows.
+func Fits(index, size uintptr) bool {
+	return index <= MaxSize>>abi.PageBits && uint64(size) <= MaxSize-uint64(index)<<abi.PageBits
+}
+
 // An Object is bytes that can be mapped: a file's contents, shared memory, or a
 // device's. Its lock is never held while a program's memory is touched, since
 // that may be the object itself.

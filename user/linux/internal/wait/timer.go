@@ -22,10 +22,10 @@ func After(time, duration int64) int64 { return time + min(duration, Never-time)
 type Timer struct {
 	Target Waker
 
-	clock            *clock // nil if it is stopped
-	deadline, period int64
-	linked, fired    bool
-	previous, next   *Timer
+	clock          *clock // nil if it is stopped
+	deadline       int64
+	linked, fired  bool
+	previous, next *Timer
 }
 
 // A clock is one core's timers, soonest first.
@@ -90,12 +90,13 @@ func (c *clock) join(a, b *Timer) {
 	}
 }
 
-// Start sets the timer for a deadline, and for every period after it if that is not 0.
-func (t *Timer) Start(deadline, period int64) {
+// Start sets the timer for a deadline. It goes off once, so that the server has
+// more to do only if a thread has run and asked.
+func (t *Timer) Start(deadline int64) {
 	t.Stop()
 	c := &clocks[cpu.Current()]
 	c.Lock.Lock()
-	t.clock, t.deadline, t.period = c, deadline, period
+	t.clock, t.deadline = c, deadline
 	c.insert(t)
 	c.Unlock()
 	c.setAlarm(deadline)
@@ -132,10 +133,6 @@ func Expire(core int) {
 		}
 		c.join(nil, t.next)
 		t.linked, t.fired = false, true
-		if t.period > 0 {
-			t.deadline = After(now, t.period-(now-t.deadline)%t.period)
-			c.insert(t)
-		}
 		t.Target.Wake()
 	}
 	c.Unlock()
