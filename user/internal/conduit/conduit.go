@@ -95,7 +95,8 @@ type Address struct {
 	_    uint16
 }
 
-// An Op is a request. The provider answers each at once.
+// An Op is a request. The provider answers each without waiting for a peer, but
+// may wait some seconds for its own address.
 type Op uint32
 
 // The requests.
