@@ -8,8 +8,10 @@ require (
 	github.com/anishathalye/porcupine v1.3.1
 	github.com/diskfs/go-diskfs v1.9.4
 	github.com/magiconair/properties v1.8.0
+	github.com/pelletier/go-toml/v2 v2.4.3
 	github.com/pingcap/go-ycsb v1.0.3
 	github.com/schollz/progressbar/v3 v3.19.1
+	github.com/soypat/lneto v0.4.0
 	github.com/u-root/u-root v0.16.0
 	go.bug.st/serial v1.8.0
 	golang.org/x/arch v0.33.0
@@ -52,13 +54,11 @@ require (
 	github.com/muesli/reflow v0.3.0 // indirect
 	github.com/muesli/termenv v0.15.1 // indirect
 	github.com/olekukonko/tablewriter v0.0.5 // indirect
-	github.com/pelletier/go-toml/v2 v2.4.3 // indirect
 	github.com/peterh/liner v1.2.2 // indirect
 	github.com/pierrec/lz4/v4 v4.1.26 // indirect
 	github.com/pingcap/errors v0.11.5-0.20211224045212-9687c2b0f87c // indirect
 	github.com/rivo/uniseg v0.4.7 // indirect
 	github.com/sahilm/fuzzy v0.1.0 // indirect
-	github.com/soypat/lneto v0.4.0 // indirect
 	github.com/stretchr/testify v1.10.0 // indirect
 	github.com/u-root/uio v0.0.0-20240224005618-d2acac8f3701 // indirect
 	go.uber.org/atomic v1.9.0 // indirect

@@ -36,6 +36,8 @@ func (t *Thread) dispatch() int {
 		return t.readOrWriteAt(reading, i(0), a[1], a[2], true, join(a[3], a[4]))
 	case unix.SYS_PWRITEV:
 		return t.readOrWriteAt(writing, i(0), a[1], a[2], true, join(a[3], a[4]))
+	case unix.SYS_SPLICE:
+		return t.splice(i(0), a[1], i(2), a[3], a[4], u(5))
 	case unix.SYS_OPEN:
 		return t.open(here(a[0]), u(1), u(2))
 	case unix.SYS_OPENAT:

@@ -44,7 +44,7 @@ func (t *Thread) dispatchOwn() int {
 	case unix.SYS_PWRITE64:
 		return t.readOrWriteAt(writing, i(0), a[1], a[2], false, int64(a[3]))
 	case unix.SYS_SENDFILE:
-		return sendfileAt[int64](t, i(0), i(1), a[2], a[3])
+		return sendfile[int64](t, i(0), i(1), a[2], a[3])
 	case unix.SYS_MMAP:
 		return t.mmapBytes(a[0], a[1], a[2], a[3], i(4), a[5])
 	case unix.SYS_CLONE:

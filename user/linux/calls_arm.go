@@ -64,9 +64,9 @@ func (t *Thread) dispatchOwn() int {
 	case unix.SYS_PWRITE64:
 		return t.readOrWriteAt(writing, i(0), a[1], a[2], false, join(a[4], a[5]))
 	case unix.SYS_SENDFILE:
-		return sendfileAt[int32](t, i(0), i(1), a[2], a[3])
+		return sendfile[int32](t, i(0), i(1), a[2], a[3])
 	case unix.SYS_SENDFILE64:
-		return sendfileAt[int64](t, i(0), i(1), a[2], a[3])
+		return sendfile[int64](t, i(0), i(1), a[2], a[3])
 	case unix.SYS__LLSEEK:
 		return t.llseek(i(0), join(a[2], a[1]), a[3], i(4))
 	case unix.SYS_TRUNCATE64:

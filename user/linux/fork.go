@@ -63,7 +63,7 @@ func (t *Thread) clone(flags, stack, parentTID, childTID, threadPointer uintptr)
 
 	id := newID()
 	child.id, child.name, child.cores, child.mask = id, t.name, t.cores, t.mask
-	if kind != cloneThread {
+	if child.keepsCapabilities = t.keepsCapabilities; kind != cloneThread {
 		child.signalStack, p.id = t.signalStack, id
 	}
 	// As on Linux, a bad address for these is no error.

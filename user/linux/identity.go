@@ -118,6 +118,14 @@ func (t *Thread) sysinfo(address uintptr) int {
 
 func (t *Thread) prctl(operation int, argument uintptr) int {
 	switch operation {
+	case unix.PR_GET_KEEPCAPS:
+		return int(t.keepsCapabilities)
+	case unix.PR_SET_KEEPCAPS:
+		if argument > 1 {
+			return errno.EINVAL
+		}
+		t.keepsCapabilities = uint8(argument)
+		return 0
 	case unix.PR_GET_NAME:
 		return put(t, argument, t.name)
 	case unix.PR_SET_NAME:

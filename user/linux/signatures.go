@@ -22,6 +22,7 @@ var signatures = [...]signature{
 	{unix.SYS_WRITEV, "writev dxu"},
 	{unix.SYS_PREADV, "preadv dxuu"},
 	{unix.SYS_PWRITEV, "pwritev dxuu"},
+	{unix.SYS_SPLICE, "splice dxdxux"},
 	{unix.SYS_OPEN, "open sxx"},
 	{unix.SYS_OPENAT, "openat dsxx"},
 	{unix.SYS_CREAT, "creat sx"},

@@ -31,12 +31,13 @@ type Thread struct {
 	native            bool    // it calls the kernel itself
 	ran, runningSince int64
 
-	clearOnExit uintptr // a futex to clear and wake
-	signalStack signalStack
-	savedMask   signalSet // what a call's temporary mask has replaced
-	maskIsSaved bool
-	reminder    wait.Timer // for a signal whose handler has had to wait, or to settle
-	hasLent     bool
+	keepsCapabilities uint8   // only for prctl to report: the user never changes
+	clearOnExit       uintptr // a futex to clear and wake
+	signalStack       signalStack
+	savedMask         signalSet // what a call's temporary mask has replaced
+	maskIsSaved       bool
+	reminder          wait.Timer // for a signal whose handler has had to wait, or to settle
+	hasLent           bool
 
 	call
 

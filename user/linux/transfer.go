@@ -108,6 +108,12 @@ func (t *Thread) brokenPipe() int {
 
 // awaitFile blocks until a file is ready, unless its flags or its timeout say not to.
 func (t *Thread) awaitFile(d direction, f *file.File) int {
+	t.keep(f)
+	return t.awaitReady(d, f)
+}
+
+// awaitReady is awaitFile, for a call that has two files and looks them up each time.
+func (t *Thread) awaitReady(d direction, f *file.File) int {
 	if f.Has(unix.O_NONBLOCK) {
 		return errno.EAGAIN
 	}
@@ -123,64 +129,7 @@ func (t *Thread) awaitFile(d direction, f *file.File) int {
 			}
 		}
 	}
-	t.keep(f)
 	return t.await(f.Queue, f, uint32(d)|file.Failed|file.HungUp, kind)
-}
-
-// sendfile sends a regular file, from an offset or from its own. It returns the
-// result and the new offset.
-func (t *Thread) sendfile(to, from int, offset int64, count uintptr) (int, int64) {
-	in, out := t.file(from), t.subject(to)
-	switch {
-	case !reading.allowed(in) || !writing.allowed(out):
-		return errno.EBADF, offset
-	case in.Inode == nil || in.Inode.Data == nil || out.Has(unix.O_APPEND) || offset < ownOffset:
-		return errno.EINVAL, offset
-	}
-	start, r, sent, status := offset, &t.request, 0, 0
-	if offset == ownOffset {
-		start = in.Offset
-	}
-	// Whatever is not taken is read again by the next call.
-	for left := int(min(count, vm.MaxTransfer)); sent < left && status == 0; sent += r.Done {
-		part := readAt(in.Inode, start+int64(sent), t.core.room[:min(left-sent, len(t.core.room))])
-		r.Offset, r.NameBytes = ownOffset, 0
-		if r.StartLocal(part); len(part) == 0 {
-			break
-		}
-		if status = orElse(out.Kind.Write(out, r), r.Status); r.Left > 0 {
-			left = 0
-		}
-	}
-	switch {
-	case sent > 0 && offset == ownOffset:
-		in.Inode.Lock.Lock()
-		in.Offset = start + int64(sent)
-		in.Inode.Unlock()
-	case sent > 0:
-	case status == errno.EAGAIN:
-		return t.awaitFile(writing, out), offset
-	case status == errno.EPIPE:
-		return t.brokenPipe(), offset
-	default:
-		return status, offset
-	}
-	return sent, start + int64(sent)
-}
-
-// sendfileAt is sendfile with its offset in memory, as a T.
-func sendfileAt[T int32 | int64](t *Thread, to, from int, address, count uintptr) int {
-	offset := T(ownOffset)
-	if address != 0 {
-		if status := get(t, address, &offset); status < 0 || offset < 0 {
-			return orElse(status, errno.EINVAL)
-		}
-	}
-	result, next := t.sendfile(to, from, int64(offset), count)
-	if result > 0 {
-		return orElse(putAny(t, address, T(next)), result)
-	}
-	return result
 }
 
 func (t *Thread) seek(fd int, offset int64, whence int) (int64, int) {

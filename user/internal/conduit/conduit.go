@@ -17,7 +17,7 @@ import (
 // Sizes.
 const (
 	MaxSockets = 1024
-	RingBytes  = 16 << 10
+	RingBytes  = 32 << 10
 	// HeadBytes is the part of a region that holds the Region. Two rings for
 	// each socket follow it.
 	HeadBytes = (unsafe.Sizeof(Region{}) + 4095) &^ 4095

@@ -197,7 +197,7 @@ func TestDatagramsKeepTheirBoundsAndSenders(t *testing.T) {
 
 		receiver.paused = true
 		big := strings.Repeat("x", 1000)
-		for range 30 {
+		for range 2 * conduit.RingBytes / len(big) {
 			sender.send(datagram(at(ip, 53), big), 0)
 			w.pass(millisecond)
 		}
