@@ -5,7 +5,6 @@ package qemu_test
 import (
 	"crypto/sha256"
 	"fmt"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -27,7 +26,9 @@ func TestSystemCallsBehaveAsOnLinux(t *testing.T) {
 	for _, board := range boards {
 		t.Run(board, func(t *testing.T) {
 			binary := filepath.Join(buildTests(t, board, "./user/conformance"), "conformance.test")
-			biglock(t, "run", "-board", board, "-cores", "2", binary, "-test.v", "-test.timeout=4m").expectAllPass(t, 120)
+			for _, lock := range []string{"bkl", map[string]string{"pc": "rtm", "sabrelite": "fine"}[board]} {
+				biglock(t, "run", "-board", board, "-lock", lock, "-cores", "2", binary, "-test.v", "-test.timeout=4m").expectAllPass(t, 130)
+			}
 		})
 	}
 }
@@ -36,7 +37,7 @@ func TestMisbehavingProgramsHarmOnlyThemselves(t *testing.T) {
 	for _, board := range boards {
 		t.Run(board, func(t *testing.T) {
 			result := biglock(t, "run", "-board", board, "-cores", "2", "user/conformance/containment/containment.toml")
-			result.expectAllPass(t, 11)
+			result.expectAllPass(t, 13)
 			result.expect(t, 0, "biglock: crasher: killed by SIGSEGV", "biglock: spinner: killed by SIGKILL", "biglock: mapper: killed by SIGKILL")
 		})
 	}
@@ -68,10 +69,7 @@ files = { "/gnu/sort" = "/usr/bin/sort", "/gnu/sha256sum" = "/usr/bin/sha256sum"
 `
 
 func TestDebiansStaticAndDynamicProgramsRun(t *testing.T) {
-	file := filepath.Join(t.TempDir(), "debian.toml")
-	if err := os.WriteFile(file, []byte(debianSystem), 0o666); err != nil {
-		t.Fatal(err)
-	}
+	file := written(t, t.TempDir(), "debian.toml", debianSystem)
 	biglock(t, "run", "-cores", "2", file).expect(t, 9,
 		"sum 500500\n", "sleep ended with 143\n", "greatest 1000\n", "sort (GNU coreutils)",
 		fmt.Sprintf("%x  -\n", sha256.Sum256([]byte("abc"))))
@@ -92,10 +90,7 @@ func main() {
 `
 
 func TestTraceShowsCallsAndAnUnknownOneGivesENOSYS(t *testing.T) {
-	file := filepath.Join(t.TempDir(), "traced.go")
-	if err := os.WriteFile(file, []byte(tracedProgram), 0o666); err != nil {
-		t.Fatal(err)
-	}
+	file := written(t, t.TempDir(), "traced.go", tracedProgram)
 	for _, board := range boards {
 		t.Run(board, func(t *testing.T) {
 			result := biglock(t, "run", "-board", board, "-cores", "1", "-trace", file)
