@@ -173,4 +173,5 @@ func (t *Thread) settle() {
 	}
 }
 
-var _ = [1]struct{}{}[trayBytes%abi.PageSize|trayOut>>16]
+// The tray is whole pages, and an offset of what has come has 16 bits.
+var _ [0]byte = [trayBytes%abi.PageSize | trayOut>>16]byte{}

@@ -42,18 +42,20 @@ func (e *end) advance(size int) {
 // input, and then takes only as much as the output has.
 func (t *Thread) relay(in, out *end, count uintptr, mayBlock bool) int {
 	sent, status, waiting := 0, 0, reading
+	in.file.Reading.Lock()
 	for left := int(min(count, vm.MaxTransfer)); sent < left && status == 0; {
 		r := t.requestAt(in, t.core.room[:min(left-sent, len(t.core.room))])
 		if r.Peek = true; in.offset == ownOffset && in.isRegular() {
 			r.Offset = in.file.Offset
 		}
 		if status, waiting = in.file.Kind.Read(in.file, r), reading; r.Done == 0 {
+			status = orElse(r.Status, status)
 			break
 		}
 		r = t.requestAt(out, t.core.room[:r.Done])
 		status, waiting = out.file.Kind.Write(out.file, r), writing
-		if status = orElse(status, r.Status); r.Left > 0 {
-			left = 0
+		if status = orElse(status, r.Status); r.Left > 0 || !in.isRegular() {
+			left = 0 // a further look at a stream could use up its error
 		}
 		taken := r.Done
 		in.file.Kind.Read(in.file, t.requestAt(in, t.core.room[:taken]))
@@ -61,7 +63,7 @@ func (t *Thread) relay(in, out *end, count uintptr, mayBlock bool) int {
 		out.advance(taken)
 		sent += taken
 	}
-	switch {
+	switch in.file.Reading.Unlock(); {
 	case sent > 0:
 		return sent
 	case status == errno.EPIPE:

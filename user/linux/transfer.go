@@ -77,7 +77,9 @@ func (t *Thread) transfer(d direction, f *file.File, flags uintptr) int {
 	r := &t.request
 	var status int
 	if d == reading {
+		f.Reading.Lock()
 		status = f.Kind.Read(f, r)
+		f.Reading.Unlock()
 	} else {
 		status = f.Kind.Write(f, r)
 	}

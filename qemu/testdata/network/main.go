@@ -25,7 +25,7 @@ func main() {
 	if len(os.Args) > 1 {
 		serve()
 	}
-	for _, check := range []func(){checkStreams, checkErrors, checkDatagrams, checkEpoll} {
+	for _, check := range []func(){checkStreams, checkErrors, checkResetAfterData, checkDatagrams, checkEpoll} {
 		check()
 	}
 	fmt.Println("loopback works")
@@ -125,6 +125,18 @@ func checkErrors() {
 
 	_, err = net.Dial("tcp", address)
 	expect(err, syscall.ECONNREFUSED)
+}
+
+// checkResetAfterData has Go copy with splice, which must not take a reset for the end.
+func checkResetAfterData() {
+	listener := must(net.Listen("tcp", "127.0.0.1:0"))
+	near, far := must(net.Dial("tcp", listener.Addr().String())), must(listener.Accept()).(*net.TCPConn)
+	must(far.Write([]byte("some")))
+	must(near.Read(make([]byte, 1)))
+	expect(errors.Join(far.SetLinger(0), far.Close(), listener.Close()), nil)
+	must(net.Listen("tcp", "127.0.0.1:0")) // by now the stack has passed the reset on
+	_, err := must(os.Create("/tmp/copy")).ReadFrom(near)
+	expect(err, syscall.ECONNRESET)
 }
 
 func checkDatagrams() {

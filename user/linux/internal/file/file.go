@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"biglock/user/linux/internal/cpu"
 	"biglock/user/linux/internal/errno"
 	"biglock/user/linux/internal/fs"
 	"biglock/user/linux/internal/mem"
@@ -59,6 +60,9 @@ type File struct {
 	Inode *fs.Inode   // nil if it has none
 	Tree  *fs.Tree
 	Flags atomic.Uint32 // of open
+
+	// Reading keeps other readers out between splice's look and its read.
+	Reading cpu.Lock
 
 	references atomic.Int32
 	interests  *interest // under the tree's Interests lock

@@ -8,7 +8,6 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"biglock/kernel/abi"
 	"biglock/user/internal/conduit"
 	"biglock/user/linux/internal/cpu"
 	"biglock/user/linux/internal/errno"
@@ -37,7 +36,7 @@ type Internet struct {
 	asker  *file.Request
 	asked  uint32
 	header conduit.Header
-	pages  [2 * ringPages]*[abi.PageSize]byte
+	pages  ringMemory
 }
 
 // NewInternet returns a socket that is yet to be opened or accepted, or nil.
@@ -130,6 +129,7 @@ func (s *Internet) Accept(r *file.Request, fresh *Internet) int {
 		}
 		fresh.options = s.options
 		fresh.options.Listening = 0
+		fresh.shared.Wishes.Store(fresh.wishes())
 	}
 	return fresh.ask(r, conduit.Accept, uint32(s.index), conduit.Address{})
 }
@@ -259,11 +259,16 @@ func (s *Internet) Name(r *file.Request, peer bool) int {
 // Options returns its options. Publish follows a change.
 func (s *Internet) Options() *Options { return &s.options }
 
-// Publish passes on the options that concern the provider.
-func (s *Internet) Publish() {
+// wishes returns the options that concern the provider.
+func (s *Internet) wishes() uint32 {
 	o := &s.options
-	wishes := file.When(o.ReuseAddress != 0, conduit.ReuseAddress) | file.When(o.KeepAlive != 0, conduit.KeepAlive) |
+	return file.When(o.ReuseAddress != 0, conduit.ReuseAddress) | file.When(o.KeepAlive != 0, conduit.KeepAlive) |
 		file.When(o.Broadcast != 0, conduit.Broadcast)
+}
+
+// Publish passes them on.
+func (s *Internet) Publish() {
+	wishes := s.wishes()
 	s.shared.Wishes.And(wishes | ^uint32(conduit.ReuseAddress|conduit.KeepAlive|conduit.Broadcast))
 	if s.shared.Wishes.Or(wishes)&conduit.KeepAlive != wishes&conduit.KeepAlive {
 		s.session.mark(s.index)

@@ -135,7 +135,7 @@ func (p *Provider) Stop(forGood bool) {
 		for i := range s.count {
 			if socket := *s.place(i); socket != nil {
 				socket.lock.Lock()
-				clear(socket.pages[:])
+				socket.pages = ringMemory{}
 				socket.lock.Unlock()
 				socket.queue.Wake(wait.AnyEvent)
 			}

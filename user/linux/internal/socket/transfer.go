@@ -14,6 +14,9 @@ import (
 
 const ringPages = conduit.RingBytes / abi.PageSize
 
+// ringMemory is the pages of both rings, as far as they have been looked up.
+type ringMemory [2 * ringPages]*[abi.PageSize]byte
+
 // A direction is one of a socket's two rings.
 type direction uint32
 
@@ -91,6 +94,9 @@ func (s *Internet) take(size int) {
 }
 
 func (s *Internet) nothingToRead(r *file.Request, state uint32) int {
+	if r.Done > 0 && state&conduit.Broken != 0 {
+		return 0 // the error is left for the next call
+	}
 	switch status := s.TakeError(); {
 	case status < 0:
 		return status

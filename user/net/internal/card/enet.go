@@ -131,6 +131,7 @@ func (c *ENET) restart(mode phy.LinkMode) bool {
 
 	r.Write(enetEIMR, 0)
 	r.Write(enetEIR, ^uint32(0))
+	r.Write(enetMMFR, 0) // or starting the clock would send what an earlier driver left there
 	r.Write(enetMSCR, enetMDIOClock)
 	r.Write(enetPALR, binary.BigEndian.Uint32(c.hardware[:]))
 	r.Write(enetPAUR, uint32(binary.BigEndian.Uint16(c.hardware[4:]))<<16)

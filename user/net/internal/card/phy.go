@@ -69,6 +69,7 @@ func (t *transceiver) start(bus mdio) error {
 
 func (t *transceiver) configure() (err error) {
 	write := func(register, value uint16) { err = errors.Join(err, t.bus.Write(t.PHYAddr(), 0, register, value)) }
+	offer := uint16(phyOffersGigabit)
 	high, _ := t.ID1()
 	low, _ := t.ID2()
 	if (uint32(high)<<16|uint32(low))&phyModelMask == ksz9021 {
@@ -78,9 +79,11 @@ func (t *transceiver) configure() (err error) {
 			write(kszExtendedControl, kszWriting|skew[0])
 			write(kszExtendedWrite, skew[1])
 		}
+		const alwaysMaster = 7 << 10 // as U-Boot has it, for an erratum
+		offer |= alwaysMaster
 	}
 	if t.gigabit {
-		write(phyGigabitControl, phyOffersGigabit)
+		write(phyGigabitControl, offer)
 	}
 	write(phy.AddrANAR, uint16(phy.NewANAR()|phy.ANAR10Half|phy.ANAR10Full|phy.ANAR100Half|phy.ANAR100Full))
 	write(phy.AddrBMCR, uint16(phy.BMCRANEnable|phy.BMCRANRestart))

@@ -64,10 +64,10 @@ func (s *Stack) bind(k *socket, to packet.Address) errno {
 		s.ask(k, port)
 	}
 	granted, answered := s.link.Verdict()
-	if s.asker != k || !answered && s.now < s.answerBy {
+	if s.asker != k || !answered && s.now < s.answerBy && !s.link.NoCard.Load() {
 		return later
 	}
-	s.asker = nil
+	s.asker, s.askerLeft = nil, true
 	defer s.letGo(port)
 	if answered && !granted || s.isInUse(k, to) {
 		return errInUse

@@ -160,6 +160,8 @@ func (s *Stack) receiveAcceptable(c *connection, segment *tcp.Segment, data []by
 		s.receiveProgress(c, oldest, clean.ACK)
 	case segment.LEN() == 0 && segment.ACK == oldest && c.tcb.MaxInFlightData() == window:
 		c.receiveRepeat(segment.WND)
+	case window == 0 && oldest == c.tcb.SendNext() && c.tcb.MaxInFlightData() > 0:
+		c.retryAt, c.backoff = 0, 0 // the window has opened, so the probes' back-off is over
 	}
 	if arrived != 0 {
 		s.deliver(c, arrived)

@@ -58,9 +58,10 @@ type Stack struct {
 	now     uint64
 	outcome Outcome
 
-	conduit *conduit.Region
-	sockets []socket
-	waiting queue[socket] // for the driver, or for room on a path
+	conduit   *conduit.Region
+	sockets   []socket
+	askerLeft bool          // since the waiting sockets were last visited
+	waiting   queue[socket] // for the driver, or for room on a path
 
 	link       *link.Region
 	network    link.Network
@@ -123,6 +124,7 @@ func (s *Stack) Step(now uint64) Outcome {
 	s.receiveAll(&s.wire)
 	s.receiveAll(&s.loop)
 	s.conduit.ToProvider.Take(s.visit)
+	s.askerLeft = false
 	for range s.waiting.length {
 		s.visit(s.waiting.pop().number)
 	}
@@ -168,6 +170,9 @@ func (s *Stack) rest() Outcome {
 // waitingDeadline returns when a waiting socket may next give up on the driver.
 func (s *Stack) waitingDeadline() uint64 {
 	deadline := uint64(Never)
+	if s.askerLeft {
+		return s.now // one that came before it in the queue may have its turn
+	}
 	if s.asker != nil {
 		deadline = s.answerBy
 	}

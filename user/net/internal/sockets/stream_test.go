@@ -147,6 +147,21 @@ func TestASlowReaderLosesNothing(t *testing.T) {
 	w.expectNoLeaks()
 }
 
+func TestALossJustAfterALongPauseIsMendedPromptly(t *testing.T) {
+	w, a, _, b := newWorld(t, 1, 4)
+	near, far := a.pair(b.listen(80), ipB)
+	far.paused = true
+	data := w.bytes(100_000)
+	near.send(data, 0)
+	w.pass(3600 * second)
+	w.tap = func(from *machine, _ *packet.Packet) bool { return from != w.machines[0] }
+	far.resume()
+	w.pass(millisecond)
+	w.tap = nil
+	far.expectData(3*second, data)
+	w.expectNoLeaks()
+}
+
 func TestDataAndAnEndThatComeBeforeAcceptAreKept(t *testing.T) {
 	for _, size := range []int{100, 3 * earlyBytes} {
 		w, a, _, b := newWorld(t, 1, 4)
