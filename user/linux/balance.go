@@ -25,10 +25,7 @@ func (t *Thread) movable() bool { return t.counts() && t.cores&(t.cores-1) != 0 
 // add notes that a thread of this core can run.
 func (c *Core) add(t *Thread) {
 	t.state, t.runningSince = running, cpu.Now()
-	if t.previous, t.next = nil, c.running; t.next != nil {
-		t.next.previous = t
-	}
-	if c.running = t; t.counts() {
+	if c.running.Append(&t.node, t); t.counts() {
 		c.load.Add(1)
 	}
 	if t.movable() {
@@ -41,15 +38,7 @@ func (c *Core) add(t *Thread) {
 func (c *Core) remove(t *Thread, now state) {
 	if t.state == running {
 		t.ran += cpu.Now() - t.runningSince
-		if t.next != nil {
-			t.next.previous = t.previous
-		}
-		if t.previous != nil {
-			t.previous.next = t.next
-		} else {
-			c.running = t.next
-		}
-		if t.counts() {
+		if c.running.Remove(&t.node); t.counts() {
 			c.load.Add(-1)
 		}
 		if t.movable() {
@@ -106,8 +95,8 @@ type balancer Core
 func (b *balancer) Run() {
 	c := (*Core)(b)
 	c.tick.Stop()
-	for t := c.running; t != nil && !c.rehome(t); {
-		t = t.next
+	for t := c.running.Last(); t != nil && !c.rehome(t); {
+		t = t.node.Previous()
 	}
 	c.keepBalancing()
 }

@@ -9,6 +9,7 @@ import (
 	"biglock/user/linux/internal/cpu"
 	"biglock/user/linux/internal/file"
 	"biglock/user/linux/internal/fs"
+	"biglock/user/linux/internal/list"
 	"biglock/user/linux/internal/wait"
 	"biglock/user/root"
 	"biglock/user/rt"
@@ -27,8 +28,8 @@ type Core struct {
 	caller *Thread
 	answer answer
 
-	running  *Thread // a list of the threads that are not blocked here
-	movable  int     // how many of them may use another core
+	running  list.List[Thread] // the threads that are not blocked here
+	movable  int               // how many of them may use another core
 	balancer wait.Task
 	tick     wait.Timer
 	load     atomic.Int32 // their number

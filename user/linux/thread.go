@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"biglock/kernel/abi"
+	"biglock/user/linux/internal/list"
 	"biglock/user/linux/internal/mem"
 	"biglock/user/linux/internal/wait"
 	"biglock/user/rt"
@@ -26,9 +27,9 @@ type Thread struct {
 
 	core              *Core
 	state             state
-	previous, next    *Thread // among the core's running threads
-	cores             uint64  // where it may run
-	native            bool    // it calls the kernel itself
+	node              list.Node[Thread] // among the core's running threads
+	cores             uint64            // where it may run
+	native            bool              // it calls the kernel itself
 	ran, runningSince int64
 
 	keepsCapabilities uint8   // only for prctl to report: the user never changes

@@ -10,6 +10,7 @@ import (
 	"biglock/user/linux/internal/cpu"
 	"biglock/user/linux/internal/errno"
 	"biglock/user/linux/internal/fs"
+	"biglock/user/linux/internal/list"
 	"biglock/user/linux/internal/mem"
 	"biglock/user/linux/internal/vm"
 	"biglock/user/linux/internal/wait"
@@ -25,14 +26,14 @@ type Epoll struct {
 
 	// The tree's Interests lock protects these. An epoll may watch another or
 	// be watched, but not both, which rules out loops.
-	all      *interest
+	all      list.List[interest]
 	watching int // how many of all are epolls
 
 	lock cpu.Lock // protects the events and the data of its interests
 
-	readyLock   cpu.Lock
-	first, last *interest // those that may be ready
-	ready       int
+	readyLock  cpu.Lock
+	ready      list.List[interest] // those that may be ready
+	readyCount int
 }
 
 // An interest is an epoll's watch on a descriptor. It holds no reference to the
@@ -44,10 +45,8 @@ type interest struct {
 	fd    int
 	event unix.EpollEvent
 
-	previous, next           *interest // in the epoll
-	nextOfFile               *interest
-	previousReady, nextReady *interest
-	isReady                  bool
+	inAll, inReady list.Node[interest]
+	nextOfFile     *interest
 }
 
 // NewEpoll returns an epoll instance, or nil.
@@ -67,14 +66,9 @@ func (i *interest) Wake() {
 
 func (e *Epoll) push(i *interest) {
 	e.readyLock.Lock()
-	if !i.isReady {
-		if i.isReady, i.previousReady, i.nextReady = true, e.last, nil; e.first == nil {
-			e.first = i
-		} else {
-			e.last.nextReady = i
-		}
-		e.last = i
-		e.ready++
+	if !i.inReady.Linked() {
+		e.ready.Append(&i.inReady, i)
+		e.readyCount++
 	}
 	e.readyLock.Unlock()
 }
@@ -82,18 +76,9 @@ func (e *Epoll) push(i *interest) {
 // pull takes an interest off the ready list, if it is on it.
 func (e *Epoll) pull(i *interest) {
 	e.readyLock.Lock()
-	if i.isReady {
-		if i.isReady = false; i.previousReady == nil {
-			e.first = i.nextReady
-		} else {
-			i.previousReady.nextReady = i.nextReady
-		}
-		if i.nextReady == nil {
-			e.last = i.previousReady
-		} else {
-			i.nextReady.previousReady = i.previousReady
-		}
-		e.ready--
+	if i.inReady.Linked() {
+		e.ready.Remove(&i.inReady)
+		e.readyCount--
 	}
 	e.readyLock.Unlock()
 }
@@ -102,7 +87,7 @@ func (e *Epoll) pull(i *interest) {
 func (e *Epoll) head() (*interest, int) {
 	e.readyLock.Lock()
 	defer e.readyLock.Unlock()
-	return e.first, e.ready
+	return e.ready.First(), e.readyCount
 }
 
 func (i *interest) poll() uint32 { return i.file.Kind.Poll(i.file) & i.event.Events }
@@ -165,9 +150,7 @@ func (e *Epoll) add(self *File, fd int, f *File) (*interest, int) {
 		e.watching++
 	}
 	i.epoll, i.file, i.fd, i.link.Target = e, f, fd, i
-	if i.next, e.all = e.all, i; i.next != nil {
-		i.next.previous = i
-	}
+	e.all.Append(&i.inAll, i)
 	i.nextOfFile, f.interests = f.interests, i
 	f.Queue.Add(&i.link)
 	return i, 0
@@ -183,14 +166,7 @@ func (i *interest) remove() {
 	if _, nested := i.file.Kind.(*Epoll); nested {
 		e.watching--
 	}
-	if i.next != nil {
-		i.next.previous = i.previous
-	}
-	if i.previous != nil {
-		i.previous.next = i.next
-	} else {
-		e.all = i.next
-	}
+	e.all.Remove(&i.inAll)
 	link := &i.file.interests
 	for *link != i {
 		link = &(*link).nextOfFile
@@ -256,8 +232,8 @@ func (e *Epoll) Poll(*File) uint32 {
 // Close drops its interests.
 func (e *Epoll) Close(f *File) {
 	f.Tree.Interests.Lock()
-	for e.all != nil {
-		e.all.remove()
+	for e.all.First() != nil {
+		e.all.First().remove()
 	}
 	f.Tree.Interests.Unlock()
 	mem.Free(e)

@@ -4,6 +4,7 @@ package fs
 
 import (
 	"biglock/user/linux/internal/errno"
+	"biglock/user/linux/internal/list"
 	"biglock/user/linux/internal/mem"
 )
 
@@ -12,19 +13,21 @@ const MaxName = 255
 
 // An entry is a name in a folder. It holds a reference to its inode.
 type entry struct {
-	previous, next *entry
-	folder, inode  *Inode
-	name           string
-	position       int // where a listing finds it; these only grow
+	node          list.Node[entry]
+	folder, inode *Inode
+	name          string
+	position      int // where a listing finds it; these only grow
 }
 
 func (n *Inode) find(name string) *entry {
-	e := n.first
+	e := n.entries.First()
 	for e != nil && e.name != name {
-		e = e.next
+		e = e.node.Next()
 	}
 	return e
 }
+
+func (n *Inode) isEmpty() bool { return n.entries.First() == nil }
 
 // Child returns what a folder has under a name, or nil. It is no new reference.
 func (n *Inode) Child(name string) *Inode {
@@ -74,14 +77,9 @@ func (t *Tree) Link(folder *Inode, name string, n *Inode) int {
 		mem.Free(e)
 		return errno.ENOSPC
 	}
-	e.folder, e.inode, e.position, e.previous = folder, n.Hold(), folder.positions, folder.last
+	e.folder, e.inode, e.position = folder, n.Hold(), folder.positions
 	folder.positions++
-	if folder.last == nil {
-		folder.first = e
-	} else {
-		folder.last.next = e
-	}
-	if folder.last = e; n.home == nil {
+	if folder.entries.Append(&e.node, e); n.home == nil {
 		n.home = e
 	}
 	own, above := linkCount(n)
@@ -104,16 +102,7 @@ func (t *Tree) Create(p *Place, n *Inode) int {
 
 func (e *entry) remove() {
 	folder, n := e.folder, e.inode
-	if e.previous == nil {
-		folder.first = e.next
-	} else {
-		e.previous.next = e.next
-	}
-	if e.next == nil {
-		folder.last = e.previous
-	} else {
-		e.next.previous = e.previous
-	}
+	folder.entries.Remove(&e.node)
 	if n.home == e {
 		n.home = nil
 	}
@@ -137,7 +126,7 @@ func (t *Tree) Unlink(p *Place, folder bool) int {
 		return errno.ENOTDIR
 	case p.Name == ".":
 		return errno.EINVAL
-	case p.Name == ".." || p.Node.first != nil:
+	case p.Name == ".." || !p.Node.isEmpty():
 		return errno.ENOTEMPTY
 	case p.Name == "":
 		return errno.EBUSY
@@ -181,7 +170,7 @@ func (t *Tree) Rename(from, to *Place) int {
 		return errno.ENOTDIR
 	case !n.IsFolder() && old.IsFolder():
 		return errno.EISDIR
-	case old.first != nil:
+	case !old.isEmpty():
 		return errno.ENOTEMPTY
 	}
 	source, replaced := from.Folder.find(from.Name), to.Folder.find(to.Name)
@@ -189,7 +178,7 @@ func (t *Tree) Rename(from, to *Place) int {
 		return status
 	}
 	if n.home == source {
-		n.home = to.Folder.last
+		n.home = to.Folder.entries.Last()
 	}
 	if source.remove(); replaced != nil {
 		replaced.remove()
@@ -211,14 +200,14 @@ func (t *Tree) Init(a *mem.Account, mode uint32) bool {
 
 // Destroy frees a tree that no process uses.
 func (t *Tree) Destroy() {
-	for n := t.Root; n != nil && (n != t.Root || n.first != nil); {
-		switch {
-		case n.first == nil:
+	for n := t.Root; n != nil && (n != t.Root || !n.isEmpty()); {
+		switch e := n.entries.First(); {
+		case e == nil:
 			n = n.parent()
-		case n.first.inode.first != nil:
-			n = n.first.inode
+		case !e.inode.isEmpty():
+			n = e.inode
 		default:
-			n.first.remove()
+			e.remove()
 		}
 	}
 	t.Root.Release()
@@ -265,7 +254,7 @@ func (v *View) List(folder *Inode, position int, visit func(Listed) bool) {
 			return
 		}
 	}
-	for e := folder.first; e != nil; e = e.next {
+	for e := folder.entries.First(); e != nil; e = e.node.Next() {
 		if e.position >= position && !visit(Listed{e.name, e.inode.Number, e.inode.kind, e.position + 1 + dots}) {
 			return
 		}

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"biglock/user/linux/internal/cpu"
+	"biglock/user/linux/internal/list"
 	"biglock/user/linux/internal/mem"
 	"biglock/user/linux/internal/vm"
 	"biglock/user/linux/internal/wait"
@@ -47,10 +48,10 @@ type Inode struct {
 	kind       uint32
 
 	// The tree's lock protects these.
-	Links       uint32
-	home        *entry // one of its names, or nil
-	first, last *entry // what a folder holds, oldest first
-	positions   int
+	Links     uint32
+	home      *entry           // one of its names, or nil
+	entries   list.List[entry] // what a folder holds, oldest first
+	positions int
 
 	cpu.Lock                    // protects the fields below
 	Permissions, User, Group    uint32

@@ -2,12 +2,15 @@
 
 package wait
 
-import "biglock/user/linux/internal/cpu"
+import (
+	"biglock/user/linux/internal/cpu"
+	"biglock/user/linux/internal/list"
+)
 
 // A Queue holds those who wait for events of one thing, oldest first.
 type Queue struct {
-	lock        cpu.Lock
-	first, last *Link
+	lock  cpu.Lock
+	links list.List[Link]
 }
 
 // A Link is one waiter's place in a Queue.
@@ -19,8 +22,8 @@ type Link struct {
 	Key    uint64
 	picked bool
 
-	queue          *Queue
-	previous, next *Link
+	queue *Queue
+	node  list.Node[Link]
 }
 
 // AnyEvent matches every Link.
@@ -29,18 +32,10 @@ const AnyEvent = ^uint32(0)
 // Add puts a link at the end.
 func (q *Queue) Add(l *Link) {
 	q.lock.Lock()
-	l.queue, l.previous, l.next, l.picked = q, q.last, nil, false
-	if q.last == nil {
-		q.first = l
-	} else {
-		q.last.next = l
-	}
-	q.last = l
+	l.queue, l.picked = q, false
+	q.links.Append(&l.node, l)
 	q.lock.Unlock()
 }
-
-// Linked says whether the link is in a queue.
-func (l *Link) Linked() bool { return l.queue != nil }
 
 // Remove takes a link out of its queue, if it is in one.
 func (l *Link) Remove() {
@@ -49,16 +44,7 @@ func (l *Link) Remove() {
 		return
 	}
 	q.lock.Lock()
-	if l.previous == nil {
-		q.first = l.next
-	} else {
-		l.previous.next = l.next
-	}
-	if l.next == nil {
-		q.last = l.previous
-	} else {
-		l.next.previous = l.previous
-	}
+	q.links.Remove(&l.node)
 	l.queue = nil
 	q.lock.Unlock()
 }
@@ -73,7 +59,7 @@ func (l *Link) SetEvents(events uint32) {
 // Wake wakes all who wait for any of the events. They stay in the queue.
 func (q *Queue) Wake(events uint32) {
 	q.lock.Lock()
-	for l := q.first; l != nil; l = l.next {
+	for l := q.links.First(); l != nil; l = l.node.Next() {
 		if l.Events&events != 0 {
 			l.Target.Wake()
 		}
@@ -85,7 +71,7 @@ func (q *Queue) Wake(events uint32) {
 // gives up to moves more of them a new key. It returns how many of each.
 func (q *Queue) Pick(key uint64, events uint32, count, moves int, newKey uint64) (woken, moved int) {
 	q.lock.Lock()
-	for l := q.first; l != nil && (woken < count || moved < moves); l = l.next {
+	for l := q.links.First(); l != nil && (woken < count || moved < moves); l = l.node.Next() {
 		switch {
 		case l.picked || l.Key != key || l.Events&events == 0:
 		case woken < count:

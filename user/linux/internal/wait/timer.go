@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"biglock/user/linux/internal/cpu"
+	"biglock/user/linux/internal/list"
 	"biglock/user/rt"
 	"biglock/user/sys"
 )
@@ -22,10 +23,10 @@ func After(time, duration int64) int64 { return time + min(duration, Never-time)
 type Timer struct {
 	Target Waker
 
-	clock          *clock // nil if it is stopped
-	deadline       int64
-	linked, fired  bool
-	previous, next *Timer
+	clock    *clock // nil if it is stopped
+	deadline int64
+	fired    bool
+	node     list.Node[Timer]
 }
 
 // A clock is one core's timers, soonest first.
@@ -35,10 +36,10 @@ type Timer struct {
 type clock struct {
 	alarm atomic.Int64
 	cpu.Lock
-	first, last *Timer
-	sleeper     sys.Notification // bound to that thread
-	server      sys.Notification
-	_           [16]byte
+	timers  list.List[Timer]
+	sleeper sys.Notification // bound to that thread
+	server  sys.Notification
+	_       [16]byte
 }
 
 var clocks [cpu.Max]clock
@@ -68,26 +69,13 @@ func (c *clock) setAlarm(deadline int64) {
 	}
 }
 
+// insert looks from the end, since a new timer is seldom the soonest.
 func (c *clock) insert(t *Timer) {
-	t.previous, t.next, t.linked = c.last, nil, true
-	for t.previous != nil && t.previous.deadline > t.deadline {
-		t.previous, t.next = t.previous.previous, t.previous
+	var next *list.Node[Timer]
+	for later := c.timers.Last(); later != nil && later.deadline > t.deadline; later = later.node.Previous() {
+		next = &later.node
 	}
-	c.join(t.previous, t)
-	c.join(t, t.next)
-}
-
-func (c *clock) join(a, b *Timer) {
-	if a == nil {
-		c.first = b
-	} else {
-		a.next = b
-	}
-	if b == nil {
-		c.last = a
-	} else {
-		b.previous = a
-	}
+	c.timers.InsertBefore(next, &t.node, t)
 }
 
 // Start sets the timer for a deadline. It goes off once, so that the server has
@@ -106,11 +94,11 @@ func (t *Timer) Start(deadline int64) {
 func (t *Timer) Stop() (deadline int64) {
 	if c := t.clock; c != nil {
 		c.Lock.Lock()
-		if t.linked {
-			c.join(t.previous, t.next)
+		if t.node.Linked() {
+			c.timers.Remove(&t.node)
 			deadline = t.deadline
 		}
-		t.clock, t.linked, t.fired = nil, false, false
+		t.clock, t.fired = nil, false
 		c.Unlock()
 	}
 	return deadline
@@ -126,13 +114,13 @@ func (t *Timer) Fired() bool { return t.fired }
 func Expire(core int) {
 	c, now, alarm := &clocks[core], cpu.Now(), int64(Never)
 	c.Lock.Lock()
-	for t := c.first; t != nil; t = c.first {
+	for t := c.timers.First(); t != nil; t = c.timers.First() {
 		if t.deadline > now {
 			alarm = t.deadline
 			break
 		}
-		c.join(nil, t.next)
-		t.linked, t.fired = false, true
+		c.timers.Remove(&t.node)
+		t.fired = true
 		t.Target.Wake()
 	}
 	c.Unlock()
