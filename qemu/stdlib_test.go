@@ -14,12 +14,18 @@ import (
 // standardGroups are the standard packages whose tests run in the guest, a
 // group to a boot. Between them they use threads, timers, signals, files,
 // sockets and child processes.
-var standardGroups = map[string][]string{
-	"processes": {"os", "os/exec", "os/signal"},
-	"others": {
-		"time", "sync", "context", "io", "io/fs", "io/ioutil", "path/filepath", "bufio", "log", "errors",
+var standardGroups = []struct {
+	name, cores string
+	packages    []string
+}{
+	{"processes", "2", []string{"os", "os/exec", "os/signal"}},
+	{"others", "2", []string{
+		"sync", "context", "io", "io/fs", "io/ioutil", "path/filepath", "bufio", "log", "errors", "text/tabwriter",
 		"internal/singleflight", "unique", "weak", "testing/fstest", "testing/iotest", "encoding/csv", "container/list",
-	},
+	}},
+	// Given a second core, TestLongAdjustTimers wants a million timers in a minute.
+	// That is a test of the emulator's speed, and an emulated ARM is too slow for it.
+	{"time", "1", []string{"time"}},
 }
 
 // goFor starts a go command that builds for a board.
@@ -74,11 +80,11 @@ func standardSystem(t *testing.T, board string, packages []string) string {
 
 func TestStandardLibraryPassesItsOwnTests(t *testing.T) {
 	for _, board := range boards {
-		for group, packages := range standardGroups {
-			t.Run(board+"/"+group, func(t *testing.T) {
-				result := biglock(t, "run", "-board", board, "-cores", "2", "-mem", "1024", standardSystem(t, board, packages))
+		for _, group := range standardGroups {
+			t.Run(board+"/"+group.name, func(t *testing.T) {
+				result := biglock(t, "run", "-board", board, "-cores", group.cores, "-mem", "1024", standardSystem(t, board, group.packages))
 				result.expect(t, 0)
-				for _, name := range packages {
+				for _, name := range group.packages {
 					passed := regexp.MustCompile(fmt.Sprintf(`(?m)^ok %s: [1-9]\d* passed.*`, path.Join("/go/src", name)))
 					if !passed.MatchString(result.stdout) {
 						t.Errorf("%s passed no tests", name)

@@ -104,7 +104,7 @@ func (p *Process) swapInTray(offset uintptr, value uint32) uint32 {
 
 func placeOf(fd int) (unread, room uintptr) {
 	at := unsafe.Offsetof(tray{}.places) + uintptr(fd)*unsafe.Sizeof(trayPlace{})
-	return at, at + unsafe.Offsetof(trayPlace{}.room)
+	return at + unsafe.Offsetof(trayPlace{}.unread), at + unsafe.Offsetof(trayPlace{}.room)
 }
 
 // mayLend says whether the process uses its tray, and is not doing so now.
