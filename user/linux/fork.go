@@ -92,8 +92,7 @@ func (t *Thread) clone(flags, stack, parentTID, childTID, threadPointer uintptr)
 
 // newProcess returns a process with no space, folder or thread, and a status.
 func newProcess(program *Program) (*Process, int) {
-	if int(program.processes.Add(1)) > program.Processes {
-		program.processes.Add(-1)
+	if !mem.Charge(&program.processes, program.Processes) {
 		return nil, errno.EAGAIN
 	}
 	p := mem.New[Process](&program.account)

@@ -86,12 +86,16 @@ func freeID(id int) { ids.used[id/32].And(^(1 << (id % 32))) }
 // newThread returns a thread that belongs to no process yet, or nil.
 func newThread(program *Program) *Thread {
 	a := &program.account
+	if !mem.Charge(&program.threads, maxThreads) {
+		return nil
+	}
 	t := mem.New[Thread](a)
 	if t == nil {
+		program.threads.Add(-1)
 		return nil
 	}
 	t.reply.Cap, t.object = a.Slot(), a.Object(abi.KindThread)
-	if program.threads.Add(1) > maxThreads || t.reply.Cap == 0 || t.object == 0 {
+	if t.reply.Cap == 0 || t.object == 0 {
 		t.discard(program)
 		return nil
 	}

@@ -105,11 +105,13 @@ func (a *Account) Slots() int { return int(a.slots.Load()) }
 // HeapBytes returns how much of its pages the server's records take.
 func (a *Account) HeapBytes() int { return int(a.heapBytes.Load()) }
 
-// charge adds one to a count, unless that passes the limit.
-func charge(count *atomic.Int32, limit int) bool {
-	if int(count.Add(1)) > limit {
-		count.Add(-1)
-		return false
+// Charge adds one to a count, unless that passes the limit. The count never
+// passes it even for a moment, since others read it and charge it meanwhile.
+func Charge(count *atomic.Int32, limit int) bool {
+	for old := count.Load(); int(old) < limit; old = count.Load() {
+		if count.CompareAndSwap(old, old+1) {
+			return true
+		}
 	}
-	return true
+	return false
 }

@@ -98,7 +98,7 @@ func (a *Account) Page() Page { return a.PageOf(nil) }
 
 // PageOf is Page, for a frame that starts with a copy of some bytes.
 func (a *Account) PageOf(contents []byte) Page {
-	if !charge(&a.pages, a.Limit) {
+	if !Charge(&a.pages, a.Limit) {
 		return 0
 	}
 	var p Page
@@ -155,7 +155,7 @@ func (p Page) Release() {
 
 // Object returns a page that has become a kernel object, or 0 if the account is full.
 func (a *Account) Object(kind abi.Kind) Page {
-	if !charge(&a.pages, a.Limit) {
+	if !Charge(&a.pages, a.Limit) {
 		return 0
 	}
 	pool.Lock.Lock()

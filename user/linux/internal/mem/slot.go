@@ -40,7 +40,7 @@ func freshSlots(n sys.Cap) sys.Cap {
 
 // Slot returns an empty slot, or 0 if the account has had its share.
 func (a *Account) Slot() sys.Cap {
-	if !charge(&a.slots, a.Limit*mappingsPerPage) {
+	if !Charge(&a.slots, a.Limit*mappingsPerPage) {
 		return 0
 	}
 	pool.Lock.Lock()
