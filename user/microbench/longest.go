@@ -201,6 +201,10 @@ func wakeSleepers() result {
 
 	rt.Check(crowd.thread(crowd.count - 1).Suspend())
 	woken := crowd.orders[crowd.count-1].turns
+	if woken == 0 { // the deadline passed before the root task slept, so it did not queue behind the others
+		sleepMargin *= 2
+		return result{}
+	}
 	settle()
 	woken = crowd.turns() - woken
 	require(woken == victims, woken, " sleepers woke, and not ", victims)
