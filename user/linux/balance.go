@@ -14,7 +14,7 @@ import (
 // pushed away by a core that has stayed busier than another.
 
 // balancePeriod is how often a core with more than one thread to run looks at the others.
-const balancePeriod = 10_000_000
+const balancePeriod = 10 * millisecond
 
 // counts says whether the thread is part of its core's load. One that calls the
 // kernel itself is not, since the server cannot see when it blocks.

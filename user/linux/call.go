@@ -45,10 +45,9 @@ type call struct {
 
 // A watch has a thread woken by a queue, and keeps the queue's file.
 type watch struct {
-	link  wait.Link
-	queue *wait.Queue
-	file  *file.File
-	next  *watch
+	link wait.Link
+	file *file.File
+	next *watch
 }
 
 // enter handles a thread's fault.
@@ -162,7 +161,7 @@ func (t *Thread) addWatch(q *wait.Queue, f *file.File, events uint32, key uint64
 			return false
 		}
 	}
-	if *w = (watch{link: wait.Link{Target: &t.task, Events: events, Key: key}, queue: q, next: t.watches}); f != nil {
+	if *w = (watch{link: wait.Link{Target: &t.task, Events: events, Key: key}, next: t.watches}); f != nil {
 		w.file = f.Hold()
 	}
 	t.watches, t.untidy = w, true
@@ -175,7 +174,7 @@ func (t *Thread) addWatch(q *wait.Queue, f *file.File, events uint32, key uint64
 // After that it returns 0.
 func (t *Thread) watch(q *wait.Queue, f *file.File, events uint32) int {
 	for w := t.watches; w != nil; w = w.next {
-		if w.queue == q && w.link.Events&events == events {
+		if w.link.In(q) && w.link.Events&events == events {
 			return 0
 		}
 	}

@@ -32,7 +32,7 @@ type Core struct {
 	movable  int               // how many of them may use another core
 	balancer wait.Task
 	tick     wait.Timer
-	load     atomic.Int32 // their number
+	load     atomic.Int32 // how many of them count, and those on their way here
 	calls    atomic.Uintptr
 
 	// quietUntil is when the next part of a long write may go to the console.

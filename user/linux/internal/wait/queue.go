@@ -37,6 +37,9 @@ func (q *Queue) Add(l *Link) {
 	q.lock.Unlock()
 }
 
+// In says whether the link is in that queue.
+func (l *Link) In(q *Queue) bool { return l.queue == q }
+
 // Remove takes a link out of its queue, if it is in one.
 func (l *Link) Remove() {
 	q := l.queue
